@@ -1,0 +1,1 @@
+"""What follows from an estimate, whichever estimator made it."""

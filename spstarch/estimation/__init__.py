@@ -1,0 +1,1 @@
+"""The estimators: arrays in, a frozen estimate out. Only numpy and scipy."""

@@ -1,0 +1,50 @@
+"""The errors and warnings that spstarch raises."""
+
+from collections.abc import Iterable, Sequence
+from numbers import Integral
+
+
+class SpstarchError(Exception):
+    """Base class of every error that spstarch raises on purpose."""
+
+
+class InputError(SpstarchError, ValueError):
+    """The data, the weights or an option cannot be used as given."""
+
+
+class EstimationError(SpstarchError, ValueError):
+    """The data do not determine the quantity that was asked for."""
+
+
+class SpstarchWarning(UserWarning):
+    """Base class of every warning. Each one is repeated in the summary."""
+
+
+class DataWarning(SpstarchWarning):
+    """The data or the weights were changed, or look unsuitable."""
+
+
+class EstimationWarning(SpstarchWarning):
+    """The estimates or their standard errors need caution."""
+
+
+def listing(items: Iterable[object], most: int = 8) -> str:
+    """Name the first few items in a message and count the rest."""
+    items = list(items)
+    named = ", ".join(str(item) for item in items[:most])
+    return named if len(items) <= most else f"{named} and {len(items) - most:,} more"
+
+
+def require_choice(name: str, value: object, choices: Sequence[object]) -> None:
+    """Refuse an option that is not one of its choices."""
+    if not any(isinstance(value, type(c)) and value == c for c in choices):
+        allowed = ", ".join(repr(choice) for choice in choices)
+        raise InputError(f"{name}={value!r} is not an option. Use one of {allowed}.")
+
+
+def require_count(name: str, value: object, least: int) -> None:
+    """Refuse an option that is not a whole number of at least `least`."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(
+            f"{name}={value!r} is not usable. Give a whole number, {least} or more."
+        )

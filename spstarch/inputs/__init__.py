@@ -1,0 +1,1 @@
+"""Files, frames, geometry and ids become one aligned panel and its weights."""

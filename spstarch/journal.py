@@ -1,0 +1,52 @@
+"""The record of what was done to the user's data, for the summary."""
+
+import inspect
+import os
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+
+from .exceptions import DataWarning, SpstarchWarning
+
+_PACKAGE = os.path.dirname(__file__) + os.sep
+_QUIET = ContextVar("quiet", default=False)
+
+
+@dataclass
+class Journal:
+    """Notes and warnings, each a full sentence, in the order they arose."""
+
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def note(self, text: str) -> None:
+        """Record something that the user asked for or would expect."""
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def warn(self, text: str, category: type[SpstarchWarning] = DataWarning) -> None:
+        """Record something that the user must see, and issue it as a warning."""
+        if text not in self.warnings:
+            self.warnings.append(text)
+            if not _QUIET.get():
+                warnings.warn(text, category, stacklevel=_depth_of_caller())
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Record warnings without issuing them. Unlike a filter, this is thread-safe."""
+    token = _QUIET.set(True)
+    try:
+        yield
+    finally:
+        _QUIET.reset(token)
+
+
+def _depth_of_caller() -> int:
+    """The stack level of the user's own line."""
+    frame, depth = inspect.currentframe(), 0
+    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
+        frame, depth = frame.f_back, depth + 1
+    return depth

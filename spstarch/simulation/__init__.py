@@ -1,0 +1,1 @@
+"""The process, and Monte Carlo studies of it."""
