@@ -1,8 +1,8 @@
 """What the user's objects become: one aligned panel and its weights."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
 from scipy import sparse
@@ -32,6 +32,43 @@ class Panel:
     name_y: str
     name_x: tuple[str, ...]
 
+    def take(self, rows: Array) -> "Panel":
+        """The panel of the units at these positions."""
+        x = self.x.take(rows, axis=1)
+        return replace(self, y=self.y[rows], x=x, units=self.units[rows])
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """A panel as it was read, with the clues that help to match it to weights.
+
+    Attributes
+    ----------
+    layout : {"array", "wide", "long"}
+        Arrays and wide frames keep their row order. Long frames are sorted by id.
+    labelled : bool
+        Whether the units have ids of their own, rather than row numbers.
+    in_given_order : bool
+        Whether the units are in the order in which the user's rows first name them.
+    frame : pandas.DataFrame or None
+        The user's wide frame, in which an id column may be looked for.
+    """
+
+    panel: Panel
+    layout: Literal["array", "wide", "long"]
+    labelled: bool = False
+    in_given_order: bool = True
+    frame: Any = None
+    geometry: Any = None
+
+
+@dataclass(frozen=True)
+class Rule:
+    """How to find neighbours among shapes. With no name, their type decides."""
+
+    name: str | None = None
+    k: int = 5
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Weights:
@@ -50,12 +87,21 @@ class Weights:
         Where the weights came from.
     geometry : geopandas.GeoSeries or None
         One shape for each row, if known.
+    rule : Rule or None
+        How the weights were built from the shapes, or None if they were given.
+    history : tuple of str
+        What was done to them. Every summary that uses them repeats it.
+    roster : pandas.Index or None
+        If units were dropped, the ids of all units before that.
     """
 
     matrix: Matrix
     ids: pd.Index | None
     description: str
     geometry: Any = None
+    rule: Rule | None = None
+    history: tuple[str, ...] = ()
+    roster: pd.Index | None = None
 
     def __post_init__(self) -> None:
         # The cached spectrum would go stale if the matrix could change.
@@ -64,6 +110,13 @@ class Weights:
         parts = (matrix.data, matrix.indices, matrix.indptr) if is_sparse else (matrix,)
         for part in parts:
             part.flags.writeable = False
+
+    @cached_property
+    def _islands(self) -> Array:
+        """Which rows have no neighbours."""
+        if sparse.issparse(self.matrix):
+            return self.matrix.indptr[1:] == self.matrix.indptr[:-1]
+        return ~self.matrix.any(axis=1)
 
     @cached_property
     def _network(self) -> Network:

@@ -1,0 +1,73 @@
+"""Queen and rook neighbours that survive small flaws in digitising."""
+
+import numpy as np
+import pandas as pd
+import shapely
+from scipy import sparse
+
+from ..arrays import Array, Matrix
+from ..journal import Journal
+from .matrices import from_pairs
+
+# Shapes closer than this share of a typical shape's size count as touching.
+TOLERANCE = 1e-6
+
+
+def contiguity(shapes: Array, rook: bool, journal: Journal) -> Matrix:
+    """Link shapes that share a point or, for `rook`, a stretch of border."""
+    n = len(shapes)
+    bounds = shapely.bounds(shapes)
+    tolerance = TOLERANCE * np.median(np.hypot(*(bounds[:, 2:] - bounds[:, :2]).T))
+    boxes = shapely.box(*(bounds + tolerance * np.array([-1, -1, 1, 1])).T)
+    left, right = shapely.STRtree(shapes).query(boxes)
+    left, right = left[left < right], right[left < right]
+    if rook:
+        # A corner within the tolerance is a few tolerances long. A border is longer.
+        shortest = 100 * tolerance
+        overlap = np.minimum(bounds[left, 2:], bounds[right, 2:])
+        overlap -= np.maximum(bounds[left, :2], bounds[right, :2])
+        possible = overlap.max(axis=1) > shortest / 4
+        left, right = left[possible], right[possible]
+    if len(left) == 0:
+        return from_pairs(left, right, n)
+
+    # Shared vertices settle most pairs, far faster than distances do.
+    linked = np.ravel(_sharing(shapes, edges=rook)[left, right]) > 0
+    doubtful = np.flatnonzero(~linked)
+    near = shapely.dwithin(shapes[left[doubtful]], shapes[right[doubtful]], tolerance)
+    mended = doubtful[near]
+    if rook:
+        widened = shapely.buffer(shapes[right[mended]], tolerance, quad_segs=1)
+        common = shapely.intersection(shapes[left[mended]], widened)
+        mended = mended[shapely.length(common) > shortest]
+    if len(mended):
+        journal.warn(
+            f"{len(mended):,} pairs of shapes touch, overlap or lie within a tolerance "
+            f"of {tolerance:.1g} map units without sharing "
+            f"{'an edge' if rook else 'a vertex'}. They count as neighbours."
+        )
+    linked[mended] = True
+    links = from_pairs(left[linked], right[linked], n)
+    return links + links.T
+
+
+def _sharing(shapes: Array, edges: bool) -> Matrix:
+    """How many vertices, or edges, each two shapes have in common."""
+    owners = np.arange(len(shapes))
+    if edges:
+        parts, owners = shapely.get_parts(shapes, return_index=True)
+        lines, part = shapely.get_rings(parts, return_index=True)
+        owners = owners[part]
+    points, line = shapely.get_coordinates(
+        lines if edges else shapes, return_index=True
+    )
+    items, distinct = pd.factorize(points[:, 0] + 1j * points[:, 1])
+    if edges:
+        start, end = items[:-1], items[1:]
+        real = (line[:-1] == line[1:]) & (start != end)
+        ends = np.minimum(start, end) * len(distinct) + np.maximum(start, end)
+        (items, distinct), line = pd.factorize(ends[real]), line[1:][real]
+    has = sparse.csr_array(
+        (np.ones(len(items)), (owners[line], items)), shape=(len(shapes), len(distinct))
+    )
+    return has @ has.T

@@ -1,0 +1,102 @@
+"""Exact zeros, whose log square is not finite."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Array
+from ..exceptions import InputError
+from ..journal import Journal
+from .containers import Panel
+from .gaps import count_units, name_cells
+
+# Shares of the observed values.
+SERIOUS_SHARE = 0.05
+REFUSED_SHARE = 0.25
+
+
+def floor_zeros(y: Array, units: pd.Index, journal: Journal) -> Array:
+    """Replace each zero by half its unit's smallest non-zero magnitude.
+
+    Parameters
+    ----------
+    y : ndarray
+        Units by periods. NaN marks a gap and is kept. It is not changed.
+    units : pandas.Index
+        The label of each row, for messages.
+    journal : Journal
+        Receives a warning with the count.
+
+    Returns
+    -------
+    ndarray
+        A copy without zeros, or `y` itself if it has none.
+    """
+    zero = y == 0
+    if not zero.any():
+        return y
+    share = checked_share(y)
+    rows = np.flatnonzero(zero.any(axis=1))
+    size = np.abs(y[rows])
+    smallest = size.min(axis=1, where=size > 0, initial=np.inf)
+    if np.isinf(smallest).any():
+        raise InputError(
+            f"y is always zero in {count_units(units[rows[np.isinf(smallest)]])}. There "
+            "is no volatility to model there. Remove these units from the data."
+        )
+    floored = y.copy()
+    half = np.maximum(smallest / 2, np.finfo(float).smallest_subnormal)
+    floored[rows] = np.where(zero[rows], half[:, None], y[rows])
+    journal.warn(
+        f"{_count(zero, share)} in {count_units(units[rows])}: each was replaced by "
+        f"half its unit's smallest non-zero magnitude.{_caution(share)}"
+    )
+    return floored
+
+
+def checked_share(y: Array) -> float:
+    """The share of observed values that are zero, unless a fit would mean nothing."""
+    zeros = np.count_nonzero(y == 0)
+    share = zeros / np.count_nonzero(~np.isnan(y)) if zeros else 0.0
+    if share >= REFUSED_SHARE:
+        raise InputError(
+            f"{share:.0%} of the values of y are exact zeros, as with counts or coarse "
+            f"rounding. From {REFUSED_SHARE:.0%} on, a fit to log y² describes the zeros "
+            "and not the volatility. Use unrounded data, or aggregate to longer periods "
+            "or larger units."
+        )
+    return float(share)
+
+
+def refuse_zeros(panel: Panel) -> None:
+    """Refuse any zero, naming the first few."""
+    if (zero := panel.y == 0).any():
+        raise InputError(
+            f"{panel.name_y} is exactly zero in {name_cells(zero, panel)}, and the model "
+            'takes log y². Use zeros="floor" or zeros="missing", or unrounded data.'
+        )
+
+
+def zeros_as_gaps(panel: Panel, journal: Journal) -> Panel:
+    """Mark each zero as missing."""
+    zero = panel.y == 0
+    if not zero.any():
+        return panel
+    share = checked_share(panel.y)
+    journal.warn(f"{_count(zero, share)}: each counts as missing.{_caution(share)}")
+    return replace(panel, y=np.where(zero, np.nan, panel.y))
+
+
+def _count(zero: Array, share: float) -> str:
+    count = int(zero.sum())
+    return f"y has {count:,} exact zero{'' if count == 1 else 's'} ({100 * share:.2g}%)"
+
+
+def _caution(share: float) -> str:
+    if share < SERIOUS_SHARE:
+        return ""
+    return (
+        " So many zeros can bias the estimates seriously. Use unrounded data or longer "
+        "periods if you can."
+    )
