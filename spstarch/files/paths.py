@@ -1,0 +1,106 @@
+"""Find a file on this computer, check its size and unpack it."""
+
+import os
+import shutil
+import zipfile
+from pathlib import Path, PurePosixPath
+
+from ..exceptions import InputError
+from .source import Source
+
+MAX_BYTES = 1_000_000_000
+
+SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg", ".qix", ".sbn", ".sbx")
+
+
+def locate(path: str | os.PathLike[str]) -> Path:
+    """Check that a path leads to a local file that is neither empty nor too large."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"Give the path of a file, not a {type(path).__name__}.")
+    if "://" in str(path):
+        raise InputError(
+            f"{path} is not on this computer. Download it and give the copy's path."
+        )
+    file = Path(os.path.expanduser(path))
+    if os.path.isdir(file):
+        raise InputError(f"{file} is a folder. Give the path of a file in it.")
+    if not os.path.isfile(file):
+        raise InputError(
+            f"There is no file {file.absolute()}. Check its name and its folder."
+        )
+    if file.stat().st_size == 0:
+        raise InputError(f"{file.name} is empty. Export or download it again.")
+    _require_small(file.name, sum(part.stat().st_size for part in parts_of(file)))
+    return file
+
+
+def parts_of(path: Path) -> list[Path]:
+    """List the existing files that make up a data set: several, for a shapefile."""
+    if path.suffix.lower() not in (".shp", ".dbf"):
+        return [path] if os.path.lexists(path) else []
+    return sorted(
+        file
+        for file in path.parent.iterdir()
+        if file.stem == path.stem and file.suffix.lower() in SHAPEFILE_PARTS
+    )
+
+
+def plainly_named(path: Path, folder: Path) -> Path:
+    """Give `path`, or a copy in `folder` if pyogrio would misread it as an address."""
+    if not any(sign in str(path.absolute()) for sign in "!;?"):
+        return path.absolute()
+    for part in parts_of(path):
+        shutil.copyfile(part, folder / f"data{part.suffix.lower()}")
+    return folder / f"data{path.suffix.lower()}"
+
+
+def check_unpacked_size(path: Path) -> None:
+    """Refuse a zip archive or a workbook that would unpack to more than the limit."""
+    with zipfile.ZipFile(path) as archive:
+        size = sum(member.file_size for member in archive.infolist())
+    _require_small(f"{path.name}, once unpacked,", size)
+
+
+def unpack(
+    path: Path, source: Source, layer: str | None, suffixes: set[str], folder: Path
+) -> tuple[Path, str | None]:
+    """Copy one data set out of a zip archive.
+
+    Returns its path, and `layer` if that has yet to choose a layer within it.
+    """
+    check_unpacked_size(path)
+    with zipfile.ZipFile(path) as archive:
+        members = {
+            name: PurePosixPath(name)
+            for name in archive.namelist()
+            # macOS adds a hidden twin of every file.
+            if not name.endswith("/") and not PurePosixPath(name).name.startswith(".")
+        }
+        # Text files and attribute tables travel with the data; they are rarely it.
+        wanted = suffixes - {".txt", ".dbf"}
+        names = [name for name, m in members.items() if m.suffix.lower() in wanted]
+        if layer in members or len(names) > 1:
+            chosen = source.choose(
+                [layer] if layer in members else names, layer, "file"
+            )
+            layer = None
+        else:
+            chosen = source.choose(names, None, "file")
+        main = members[chosen]
+        for name, member in members.items():
+            if member.with_suffix("") == main.with_suffix(""):
+                # A fixed name, so that no name in the archive decides where this goes.
+                copy = folder / f"data{member.suffix.lower()}"
+                with archive.open(name) as packed, copy.open("wb") as unpacked:
+                    shutil.copyfileobj(packed, unpacked)
+    source.name = f"{main.name} in {path.name}"
+    return folder / f"data{main.suffix.lower()}", layer
+
+
+def _require_small(name: str, size: int) -> None:
+    if size > MAX_BYTES:
+        raise InputError(
+            f"{name} takes {size / 1e6:,.0f} MB, and the limit is "
+            f"{MAX_BYTES / 1e6:,.0f} MB. Save a copy with only the columns that the "
+            "model needs, or with simpler shapes."
+        )
