@@ -10,13 +10,13 @@ from ..exceptions import InputError, require_choice
 from ..journal import Journal
 from .align import align
 from .containers import Inputs, Panel, Table
+from .finishing import Options, Placed, settle
 from .gaps import refuse_constant, refuse_infinite, usable_units
 from .limits import check_enough
 from .periods import close_gaps
 from .returns import take_returns, warn_of_levels
 from .sources import Source, read_sources
 from .tables import read_table, with_names
-from .weights import Options, Placed, settle
 from .zeros import checked_share, floor_zeros, refuse_zeros, zeros_as_gaps
 
 
@@ -63,50 +63,52 @@ def assemble(
     options = Options(standardize, islands)
 
     sources = read_sources(w, unit, journal)
-    table = read_table(y, x, data, unit, time, _sizes(sources, y, data), journal)
+    table = read_table(y, x, data, unit, time, _sizes(sources), journal)
+    _require_unit(unit, table, sources)
+    check_enough(len(table.panel.units), len(table.panel.periods) - bool(returns))
     table, placed = _place(table, sources, journal)
     panel = with_names(table.panel, name_y, name_x)
 
     refuse_infinite(panel)
     if table.layout != "array":
         panel = close_gaps(panel, missing == "impute", journal)
-    check_enough(len(panel.units), len(panel.periods) - (returns is not None))
     if returns is not None:
         panel = take_returns(panel, returns, journal)
     unused = panel.x[:, :, :presample]
     unused[np.isnan(unused)] = 0
     if zeros == "missing" and not filtered:
         panel = zeros_as_gaps(panel, journal)
-
     kept = usable_units(panel, missing, journal)
-    weights, kept = settle(placed, panel.units, kept, table.geometry, options, journal)
-    geometry = table.geometry
+
+    ids, geometry = panel.units, table.geometry
+    if table.labelled and ids.name is None:
+        ids = ids.rename("unit")  # A later fit will not take named ids for row numbers.
+    weights, kept = settle(placed, ids, kept, geometry, options, journal)
     if kept is not None:
         panel = panel.take(kept)
         geometry = None if geometry is None else geometry.iloc[kept]
-    if geometry is not None:
-        for source, finished in zip(sources, weights, strict=True):
-            if source.geometry is None and source.rule is None:
-                from .geometry import warn_if_scattered
-
-                warn_if_scattered(finished.matrix, geometry, journal)
-
     panel = _check_outcome(panel, zeros, returns is None, filtered, journal)
     return Inputs(panel, weights, geometry)
 
 
-def _sizes(sources: list[Source], y: Any, data: Any) -> list[int]:
+def _sizes(sources: list[Source]) -> list[int]:
     """The numbers of units that a long vector may have."""
     for source in sources:
+        if source.prepared and source.prepared.roster is not None:
+            return [source.matrix.shape[0], len(source.prepared.roster)]
         if source.size is not None:
-            roster = source.prepared and source.prepared.roster
-            return [source.size] if roster is None else [source.size, len(roster)]
-    if data is None and not hasattr(y, "columns") and not isinstance(y, str | list):
-        raise InputError(
-            "There are no weights, and the data have no geometry to build them from. "
-            "Pass w (weights or shapes), or a GeoDataFrame as data=."
-        )
+            return [source.size]
     return []
+
+
+def _require_unit(unit: Any, table: Table, sources: list[Source]) -> None:
+    """Refuse a `unit` that names nothing, rather than match by position without it."""
+    found = [table.panel.units, *(source.ids for source in sources)]
+    if unit is not None and all(i is None or str(i.name) != str(unit) for i in found):
+        raise InputError(
+            f"unit={unit!r} is not a column of y or of the shapes. Check its spelling, "
+            "or pass the frame that has it as data=."
+        )
 
 
 def _place(
@@ -140,12 +142,13 @@ def _place(
 def _order_of_prepared(placed: list[Placed]) -> Array | None:
     """The units in the order of the first prepared weights, so that they stay valid."""
     found = [part.rows for part in placed if part.source.prepared]
-    dropping = [rows for rows in found if rows is not None]
-    if not dropping:
+    moved = [rows for rows in found if rows is not None]
+    if not moved:
         return None
-    order = np.arange(len(dropping[0])) if found[0] is None else np.argsort(found[0])
-    order = order[np.all([rows[order] >= 0 for rows in dropping], axis=0)]
-    return None if np.array_equal(order, np.arange(len(dropping[0]))) else order
+    as_given = np.arange(len(moved[0]))
+    order = as_given if found[0] is None else np.argsort(found[0])
+    order = order[np.all([rows[order] >= 0 for rows in moved], axis=0)]
+    return None if np.array_equal(order, as_given) else order
 
 
 def _check_outcome(

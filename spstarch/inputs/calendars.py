@@ -106,7 +106,7 @@ def of_dates(dates: pd.DatetimeIndex) -> Calendar:
     same_day = dates.day.nunique() == 1 or dates.is_month_end.all()
     one_a_month = shortest >= 24 * _DAY and len(set(months)) == len(months)
     if one_a_month and (same_day or not even):
-        return _monthly(dates, months)
+        return _monthly(dates, months, same_day)
     if _DAY <= shortest <= 3 * _DAY and (trading := _trading_days(times)):
         return trading
     if even:
@@ -117,26 +117,29 @@ def of_dates(dates: pd.DatetimeIndex) -> Calendar:
     ticks = _count_steps(days, usual)
     if usual == 7:
         return _evenly_spaced(times, ticks, 7 * _DAY)
-    month = pd.Series(np.asarray(dates.month), index=ticks)
-    return Calendar(ticks, None, lambda t: month.reindex(t, fill_value=0).to_numpy())
+
+    def month(later: Array) -> Array:
+        known = np.interp(later, np.sort(ticks), np.sort(days))
+        elapsed = known + np.maximum(later - ticks.max(), 0) * usual
+        return np.asarray((dates.min() + pd.to_timedelta(elapsed, unit="D")).month)
+
+    return Calendar(ticks, None, month)
 
 
-def _monthly(dates: pd.DatetimeIndex, months: Array) -> Calendar:
+def _monthly(dates: pd.DatetimeIndex, months: Array, same_day: bool) -> Calendar:
+    """The calendar of dates in distinct months, such as their last working days."""
     last = dates.max()
-    month_ends = dates.day.min() >= 25 and dates.day.nunique() > 1
-    month_ends = month_ends or dates.is_month_end.all()
-    working = dates.day.nunique() > 1 and not dates.is_month_end.all()
+    at_end = dates.is_month_end.all() or (not same_day and dates.day.min() >= 24)
+    day = 31 if at_end else int(dates.day.min())
+    working = not same_day and dates.dayofweek.max() < 5
+    roll = pd.offsets.BDay().rollback if at_end else pd.offsets.BDay().rollforward
 
     def write(ticks: Array) -> pd.Index:
-        day = 31 if month_ends else int(dates.day.min())
         ahead = (ticks - months.max()).tolist()
-        later = [last + pd.DateOffset(months=count, day=day) for count in ahead]
-        if working and dates.dayofweek.max() < 5:
-            weekday = pd.offsets.BDay()
-            later = list(
-                map(weekday.rollback if month_ends else weekday.rollforward, later)
-            )
-        return pd.DatetimeIndex(later).as_unit(dates.unit)
+        later = pd.DatetimeIndex(
+            [last + pd.DateOffset(months=m, day=day) for m in ahead]
+        )
+        return (later.map(roll) if working else later).as_unit(dates.unit)
 
     return cycle(months, write, 12)
 

@@ -61,8 +61,8 @@ def numbers(values: Any, name: str) -> Array:
         return _parse(np.asarray(values, dtype=object), name)
     if isinstance(values, pd.Series):
         return values.to_numpy(dtype=float, na_value=np.nan)
-    if np.ma.isMaskedArray(values):
-        return np.asarray(values.astype(float).filled(np.nan))
+    if isinstance(values, np.ma.MaskedArray):
+        return np.where(np.ma.getmaskarray(values), np.nan, values.data.astype(float))
     return values.astype(float, copy=False)
 
 

@@ -64,16 +64,12 @@ def follow_rows(values: Any, index: pd.Index, role: str) -> Any:
     """Put a Series or frame in the row order of `index`. Arrays pass through."""
     if not isinstance(values, PANDAS) or values.index.equals(index):
         return values
-    if is_default(values.index) and find(index, values.index) is None:
-        return values  # It has no labels, so only position can be meant.
-    remedy = f"Give {role} the same index as the data, or make it a column of them."
-    if (
-        values.index.nlevels != index.nlevels
-        or is_default(index)
-        and find(index, values.index) is None
-    ):
-        raise InputError(f"The index of {role} is not that of the data. {remedy}")
     wanted, offered = index.to_flat_index(), values.index.to_flat_index()
+    remedy = f"Give {role} the same index as the data, or pass it as an array."
+    if is_default(offered) and find(wanted, offered) is None:
+        return values  # It has no labels, so only position can be meant.
+    if values.index.nlevels != index.nlevels:
+        raise InputError(f"The index of {role} is not like that of the data. {remedy}")
     require_distinct(wanted, "the data", remedy)
     require_distinct(offered, role, remedy)
     return values.iloc[match(wanted, offered, f"the index of {role}")]

@@ -48,8 +48,9 @@ class Table:
         Arrays and wide frames keep their row order. Long frames are sorted by id.
     labelled : bool
         Whether the units have ids of their own, rather than row numbers.
-    in_given_order : bool
-        Whether the units are in the order in which the user's rows first name them.
+    row_order : {"same", "other", "mixed"}
+        Whether the user's rows list the units in the panel's order, in one other
+        order, or in no order.
     frame : pandas.DataFrame or None
         The user's wide frame, in which an id column may be looked for.
     """
@@ -57,9 +58,20 @@ class Table:
     panel: Panel
     layout: Literal["array", "wide", "long"]
     labelled: bool = False
-    in_given_order: bool = True
+    row_order: str = "same"
     frame: Any = None
     geometry: Any = None
+
+
+@dataclass(frozen=True, eq=False)
+class Match:
+    """The weights' row for each unit of a table, and ids for units that had none.
+
+    `rows` is None for the same order, and -1 for a unit that prepared weights dropped.
+    """
+
+    rows: Array | None
+    units: pd.Index | None = None
 
 
 @dataclass(frozen=True)

@@ -42,9 +42,9 @@ def contiguity(shapes: Array, rook: bool, journal: Journal) -> Matrix:
         mended = mended[shapely.length(common) > shortest]
     if len(mended):
         journal.warn(
-            f"{len(mended):,} pairs of shapes touch, overlap or lie within a tolerance "
-            f"of {tolerance:.1g} map units without sharing "
-            f"{'an edge' if rook else 'a vertex'}. They count as neighbours."
+            f"Shapes that touch, overlap or lie within a tolerance of {tolerance:.1g} "
+            f"map units count as neighbours even with no {'edge' if rook else 'vertex'}"
+            f" in common. Links mended in this way: {len(mended):,}."
         )
     linked[mended] = True
     links = from_pairs(left[linked], right[linked], n)

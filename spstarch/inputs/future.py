@@ -44,7 +44,8 @@ def future_regressors(x: Any, panel: Panel, horizon: int) -> Array:
         return np.empty((0, n, horizon))
     if x is None:
         raise InputError(
-            f"The forecast needs future values of {listing(panel.name_x)}. Pass them as x."
+            f"The forecast needs future values of {listing(panel.name_x)}. Pass them "
+            "as x."
         )
     if isinstance(x, pd.Series):
         x = x.to_frame(panel.name_x[0] if x.name is None else x.name)
@@ -59,7 +60,8 @@ def future_regressors(x: Any, panel: Panel, horizon: int) -> Array:
         if (unknown := ~np.isfinite(values).all(axis=1)).any():
             raise InputError(
                 f"The future values of {name} are missing or infinite for "
-                f"{count_units(panel.units[unknown])}. Give one for each unit and period."
+                f"{count_units(panel.units[unknown])}. Give one for each unit and "
+                "period."
             )
     return grid
 
@@ -69,8 +71,8 @@ def _from_array(x: Any, n: int, k: int, horizon: int) -> Array:
     if values.size != n * k * horizon:
         raise InputError(
             f"x has shape {values.shape}, but the forecast needs {k} regressors for "
-            f"{n:,} units and {horizon} periods. Give an array of shape ({n}, {horizon}, "
-            f"{k}), or a frame indexed by unit and period."
+            f"{n:,} units and {horizon} periods. Give an array of shape ({n}, "
+            f"{horizon}, {k}), or a frame indexed by unit and period."
         )
     return regressor_grid(x, n, horizon)
 
@@ -95,8 +97,9 @@ def _from_frame(x: pd.DataFrame, panel: Panel, horizon: int) -> Array:
         return _from_array(values, len(panel.units), len(names), horizon)
     if is_default(units):
         raise InputError(
-            f"The rows of x have no unit ids. Index them by unit ({listing(panel.units, 3)})"
-            ", or pass an array with the units in that order."
+            "The rows of x have no unit ids. Index them by unit "
+            f"({listing(panel.units, 3)}), or pass an array with the units in that "
+            "order."
         )
     remedy = "Index x by unit and period, with one row for each pair."
     if horizon > 1:

@@ -45,9 +45,9 @@ def refuse_infinite(panel: Panel) -> None:
     for name, values in _variables(panel):
         if (infinite := np.isinf(values)).any():
             raise InputError(
-                f"{name} is infinite in {name_cells(infinite, panel)}. This often comes "
-                "from dividing by zero or taking its log. Correct these values, or "
-                "replace them with NaN and choose a missing= policy."
+                f"{name} is infinite in {name_cells(infinite, panel)}. This often "
+                "comes from dividing by zero or taking its log. Correct these values, "
+                "or replace them with NaN and choose a missing= policy."
             )
 
 
@@ -71,9 +71,9 @@ def usable_units(panel: Panel, missing: str, journal: Journal) -> Array | None:
         )
     if len(complete) < 2:
         raise InputError(
-            f'missing="drop" leaves {len(complete)} of {len(incomplete):,} units, since '
-            f'values are missing: {where}. Use missing="impute", or a range of periods '
-            "with fewer gaps."
+            f'missing="drop" leaves {len(complete)} of {len(incomplete):,} units, '
+            f'since values are missing: {where}. Use missing="impute", or a range of '
+            "periods with fewer gaps."
         )
     journal.warn(
         f"Dropped {count_units(panel.units[incomplete])} with missing values. The "

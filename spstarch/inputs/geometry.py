@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import shapely
+from scipy.spatial.distance import pdist
 
 from ..arrays import Array, Matrix
 from ..exceptions import InputError, listing
@@ -28,14 +29,17 @@ def build_links(geometry: Any, rule: Rule, journal: Journal) -> tuple[Matrix, st
         degrees = in_degrees(shapes, geometry.crs, journal)
         links = nearest_neighbours(centres(shapes, degrees), rule.k, journal)
         metric = " by great-circle distance" if degrees else ""
-        return links, f"{rule.k} nearest neighbours{metric}"
-    links = contiguity(shapes, name == "rook", journal)
+        description = f"{rule.k} nearest neighbours{metric}"
+    else:
+        links = contiguity(shapes, name == "rook", journal)
+        description = f"{name} contiguity"
     if links.nnz == 0:
         raise InputError(
             f"No two shapes touch, so {name} contiguity links nothing. Use nearest "
             'neighbours: w="knn", or prepare_weights(shapes, rule="knn").'
         )
-    return links, f"{name} contiguity"
+    journal.note(f"The weights were built from the shapes: {description}.")
+    return links, description
 
 
 def island_links(geometry: Any, islands: Array, journal: Journal) -> Matrix:
@@ -53,22 +57,26 @@ def island_links(geometry: Any, islands: Array, journal: Journal) -> Matrix:
     return links
 
 
-def warn_if_scattered(matrix: Matrix, geometry: Any, journal: Journal) -> None:
-    """Warn if strong links are as long as random ones, as when rows are mismatched."""
+def warn_if_scattered(
+    matrix: Matrix, rows: Array | None, geometry: Any, journal: Journal
+) -> None:
+    """Warn if strong links are as long as random ones, as when rows are mismatched.
+
+    `rows` holds the matrix's row for each shape, or is None for the same order.
+    """
     bounds = shapely.bounds(np.asarray(geometry.array))
-    points = (bounds[:, :2] + bounds[:, 2:]) / 2
-    n = len(points)
-    if n < 20 or not np.isfinite(points).all():
+    points = np.full((matrix.shape[0], 2), np.nan)
+    points[slice(None) if rows is None else rows] = (bounds[:, :2] + bounds[:, 2:]) / 2
+    if len(points) < 20 or not np.isfinite(points).all():
         return
-    rows = np.arange(0, n, max(1, n // 500))
-    strongest = np.ravel(matrix[rows].argmax(axis=1))
-    linked = np.linalg.norm(points[rows] - points[strongest], axis=1)
-    anywhere = np.linalg.norm(points[rows, None] - points[rows], axis=2)
-    if np.median(linked) > 0.7 * np.median(anywhere):
+    sample = np.arange(0, len(points), 1 + len(points) // 200)
+    strongest = np.ravel(matrix[sample].argmax(axis=1))
+    linked = np.linalg.norm(points[sample] - points[strongest], axis=1)
+    if np.median(linked) > 0.7 * np.median(pdist(points[sample])):
         journal.warn(
             "The weights' neighbours are hardly nearer on the map than random units. "
-            "Unless the weights are not geographic, their rows do not match the data: "
-            "build them with the unit ids."
+            "If the weights are geographic, their rows do not match the data: build "
+            "them with the unit ids."
         )
 
 
@@ -101,14 +109,15 @@ def _choose(
     if points.all():
         if name is not None:
             journal.warn(
-                f"Points have no borders, so they got nearest neighbours and not {name} "
-                "contiguity."
+                "Points have no borders, so they got nearest neighbours and not "
+                f"{name} contiguity."
             )
         return "knn"
     if points.any():
         raise InputError(
-            f"The geometry of {count_units(units[points])} is a point, unlike the rest. "
-            'Give them polygons, or use w="knn", which takes every shape\'s centre.'
+            f"The geometry of {count_units(units[points])} is a point, unlike the "
+            'rest. Give them polygons, or use w="knn", which takes every shape\'s '
+            "centre."
         )
     return name or "queen"
 

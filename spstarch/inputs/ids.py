@@ -56,20 +56,23 @@ def row_numbers(ids: pd.Index) -> Array | None:
     return values.astype(np.intp) if counts and first in (0, 1) else None
 
 
+def only_counts(ids: pd.Index) -> bool:
+    """Whether ids may be no more than the row numbers that libraries hand out."""
+    return ids.name is None and row_numbers(ids) is not None
+
+
 def natural_order(ids: pd.Index) -> Array:
     """The positions that sort ids, with zone9 before zone10."""
-    if ids.dtype.kind in "biufmM":
+    if ids.dtype.kind in "biufmM" or ids.inferred_type == "integer":
         return ids.argsort()
-    text = pd.Series(ids.map(str) if ids.inferred_type != "string" else ids)
-    text = text.astype("string[pyarrow]")
-    stem = text.str.rstrip("0123456789")
-    parts = pd.DataFrame({"stem": stem, "length": text.str.len(), "text": text})
-    import pyarrow
+    import pyarrow as pa
     from pyarrow import compute
 
-    ascending = [(name, "ascending") for name in parts]
-    order = compute.sort_indices(pyarrow.Table.from_pandas(parts), ascending)
-    return order.to_numpy().astype(np.intp)
+    text = pa.array(ids if ids.inferred_type == "string" else ids.map(str))
+    stem, length = compute.utf8_rtrim(text, "0123456789"), compute.utf8_length(text)
+    parts = pa.table({"stem": stem, "length": length, "text": text})
+    ascending = [(name, "ascending") for name in parts.column_names]
+    return compute.sort_indices(parts, ascending).to_numpy().astype(np.intp)
 
 
 def require_distinct(ids: pd.Index, owner: str, remedy: str) -> None:
@@ -101,9 +104,13 @@ def find(wanted: pd.Index, offered: pd.Index) -> Array | None:
         return np.arange(len(wanted))
     if len(wanted) > len(offered) or not offered.is_unique:
         return None
+    if offered.dtype.kind == "i" and not key(wanted[0]).lstrip("-").isdigit():
+        return None
     rows = offered.get_indexer(wanted)
     if (rows >= 0).all():
         return rows
+    if wanted.dtype.kind == offered.dtype.kind == "i":
+        return None
     rows = _find_by_key(wanted, offered)
     return rows if (rows >= 0).all() and pd.Index(rows).is_unique else None
 
@@ -118,7 +125,7 @@ def match(wanted: pd.Index, offered: pd.Index, owner: str) -> Array:
     rows = _find_by_key(wanted, offered)
     lost = wanted[rows < 0].tolist()
     spare = offered.delete(rows[rows >= 0]).tolist()
-    unused = f" Ids of {owner} that the data lack: {_quoted(spare)}." if spare else ""
+    unused = f" Only in {owner}: {_quoted(spare)}." if spare else ""
     raise InputError(
         f"{len(lost):,} of the data's {len(wanted):,} unit ids are not in {owner}: "
         f"{_quoted(lost)}.{unused}{_near_misses(lost, spare)} Use the same ids on both "
@@ -138,7 +145,7 @@ def _near_misses(lost: list[object], spare: list[object]) -> str:
     pairs = [
         f"{label!r} and {by_key[close]!r}"
         for label in lost[:5]
-        for close in difflib.get_close_matches(key(label), by_key, n=1, cutoff=0.7)
+        for close in difflib.get_close_matches(key(label), by_key, n=1, cutoff=0.6)
     ]
     return f" Near misses: {'; '.join(pairs)}." if pairs else ""
 

@@ -1,15 +1,14 @@
 """Read period labels of any type as a calendar."""
 
 import re
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from ..arrays import Array
-from ..exceptions import InputError, listing
 from . import calendars
 from .calendars import Calendar
+from .dates import of_date_text, of_repeatable_dates, of_weeks
 
 # Spelled out because the calendar module's names follow the locale.
 _MONTHS = (
@@ -24,20 +23,15 @@ _PATTERNS = (
     (rf"{_YEAR}\D*[qtk](?P<part>[1-4])", 4),
     (rf"[qtk](?P<part>[1-4])\D*{_YEAR}", 4),
     (r"(?P<part>[1-4])q\D*(?P<year>\d{4}|\d\d)", 4),
+    (rf"{_YEAR}[-/._: ](?P<part>[1-4])", 4),
     (rf"{_YEAR}\D*[hs](?P<part>[12])", 2),
     (rf"{_YEAR}(?P<part>0[1-9]|1[0-2])", 12),
     (rf"{_YEAR}\W?[-/._ m](?P<part>0?[1-9]|1[0-2])", 12),
     (rf"(?P<part>0?[1-9]|1[0-2])[-/._ ]{_YEAR}", 12),
     (rf"{_MONTH}[\W_]*(?P<year>\d{{4}}|\d\d)", 12),
     (rf"{_YEAR}[\W_]*{_MONTH}", 12),
-    (r"(?P<year>\d{1,18})", 1),
+    (r"(?P<year>\d{1,18})(?:\.0)?", 1),
 )
-_DATE_FORMATS = (
-    *(f"%Y{s}%m{s}%d" for s in ("-", "/", ".", "_", "")),
-    *("%d %b %Y", "%d %B %Y", "%d-%b-%Y", "%d-%b-%y", "%d%b%Y"),
-    *("%b %d, %Y", "%B %d, %Y", "%b %d %Y"),
-)
-_CLOCKS = ("", " %H:%M", " %H:%M:%S", "T%H:%M", "T%H:%M:%S", "T%H:%M:%SZ")
 
 
 def read_calendar(labels: pd.Index) -> Calendar | None:
@@ -45,11 +39,11 @@ def read_calendar(labels: pd.Index) -> Calendar | None:
     if isinstance(labels, pd.PeriodIndex):
         return calendars.of_periods(labels)
     kind = labels.inferred_type
+    if isinstance(labels, pd.DatetimeIndex):
+        return calendars.of_dates(labels)
     if kind in ("datetime64", "datetime", "date"):
-        dates = pd.to_datetime(
-            labels, utc=getattr(labels[0], "tzinfo", None) is not None
-        )
-        calendar = calendars.of_dates(labels if kind == "datetime64" else dates)
+        zoned = any(getattr(label, "tzinfo", None) for label in labels)
+        calendar = of_repeatable_dates(pd.to_datetime(labels, utc=zoned))
         return calendar.styled(lambda d: d.date) if kind == "date" else calendar
     if kind == "timedelta64":
         return Calendar(labels.as_unit("ns").asi8, pd.to_timedelta)
@@ -61,39 +55,53 @@ def read_calendar(labels: pd.Index) -> Calendar | None:
 def _of_numbers(values: Array, integer: bool) -> Calendar | None:
     if not np.isfinite(values).all():
         return None
+    for scale in (1, 10):  # 20013 and 2001.3 are third quarters.
+        year, quarter = np.divmod(np.round(values * scale, 6), 10)
+        if set(quarter) == {1, 2, 3, 4} and year.min() > 1800 and year.max() < 2200:
+            ticks = (year * 4 + quarter - 1).astype(np.int64)
+            coded = calendars.cycle(
+                ticks, lambda t: pd.Index(t // 4 * 10 + t % 4 + 1), 4
+            )
+            return coded if scale == 1 else coded.styled(lambda index: index / 10)
     if (values % 1).any():
         return calendars.of_fractions(values)
     ticks = values.astype(np.int64)
-    year, part = np.divmod(ticks, 10)
-    calendar: Calendar | None = None
-    if ticks.min() > 150_000:  # 200101 or 20010131
-        calendar = _of_text([str(tick) for tick in ticks])
-    elif year.min() > 1800 and year.max() < 2200 and set(part) == {1, 2, 3, 4}:
-        calendar = calendars.cycle(
-            year * 4 + part - 1, lambda t: pd.Index(t // 4 * 10 + t % 4 + 1), 4
-        )
-    calendar = calendar or Calendar(ticks, pd.Index)
+    # Large numbers may be months or days, as 200101 and 20010131 are.
+    dated = _of_text(list(map(str, ticks))) if ticks.min() > 150_000 else None
+    calendar = dated or Calendar(ticks, pd.Index)
     return calendar.styled(lambda index: index.astype(np.int64 if integer else float))
 
 
 def _of_text(texts: list[str]) -> Calendar | None:
-    if calendar := _of_split_years(texts) or _of_weeks(texts) or _of_date_text(texts):
+    if calendar := _of_split_years(texts) or of_weeks(texts) or of_date_text(texts):
         return calendar
-    if all(re.fullmatch(r"-?\d+(\.\d+)?", text) for text in texts) and any(
-        re.search(r"-|\.(0|25|5|75|\d{3,})$", text) for text in texts
-    ):
-        calendar = _of_numbers(np.array(texts, dtype=float), integer=False)
-        return calendar and calendar.styled(lambda index: [f"{v:.12g}" for v in index])
     for pattern, per_year in _PATTERNS:
-        whole = re.compile(rf"(?P<before>\D*?){pattern}(?P<after>\D*)", re.IGNORECASE)
-        if found := _match_all(whole, texts):
+        whole = rf"(?P<before>\D*?){pattern}(?P<after>\D*)"
+        found = _match_all(re.compile(whole, re.IGNORECASE), texts)
+        if found and found[0]["before"] != "-":
             return _of_matches(found, per_year)
-    months = [text.lower() for text in texts]
+    if all(re.fullmatch(r"-?\d+(\.\d+)?", text) for text in texts):
+        values = np.array(texts, dtype=float)
+        calendar = (
+            _of_numbers(values, integer=False) if values.max() < 150_000 else None
+        )
+        return calendar and calendar.styled(lambda index: [f"{v:.9g}" for v in index])
     for names in (_MONTHS, _SHORT_MONTHS):
-        if set(months) <= set(names):
-            ticks = np.array([names.index(month) for month in months])
-            return Calendar(ticks, None, lambda t: t % 12 + 1)
+        if {text.lower() for text in texts} <= set(names):
+            return _of_month_names(texts, names)
     return None
+
+
+def _of_month_names(texts: list[str], names: tuple[str, ...]) -> Calendar | None:
+    """The calendar of months without a year, if they run on from January."""
+    ticks = np.array([names.index(text.lower()) for text in texts])
+    if ticks.max() >= len(ticks):  # Nov, Dec, Jan would be sorted wrongly.
+        return None
+
+    def write(ticks: Array) -> pd.Index:
+        return pd.Index([_in_case_of(texts[0], names[tick % 12]) for tick in ticks])
+
+    return calendars.cycle(ticks, write, 12)
 
 
 def _match_all(pattern: re.Pattern[str], texts: list[str]) -> list[re.Match[str]]:
@@ -112,11 +120,10 @@ def _of_matches(found: list[re.Match[str]], per_year: int) -> Calendar:
     digits = {"year": min(len(match["year"]) for match in found)}
     years = np.array([int(match["year"]) for match in found])
     two_digits = all(len(match["year"]) == 2 for match in found)
-    wraps = two_digits and np.diff(np.sort(years)).max(initial=0) > 50  # 98, 99, 00
+    in_order = np.sort(years)
+    wraps = two_digits and np.diff(in_order).max(initial=0) > 50  # 98, 99, 00
     if wraps:
-        years += 100 * (
-            years < years[np.argsort(years)[np.diff(np.sort(years)).argmax() + 1]]
-        )
+        years += 100 * (years <= in_order[np.diff(in_order).argmax()])
     parts = [match["part"] if per_year > 1 else "1" for match in found]
     digits["part"] = min(map(len, parts))
     ticks = years * per_year + [_part_number(part) - 1 for part in parts]
@@ -161,66 +168,3 @@ def _of_split_years(texts: list[str]) -> Calendar | None:
         np.array([int(match["year"]) for match in found]),
         lambda t: pd.Index([f"{before}{y}{dash}{str(y + 1)[-len(end) :]}" for y in t]),
     )
-
-
-def _of_weeks(texts: list[str]) -> Calendar | None:
-    """The calendar of ISO weeks, such as 2001-W05."""
-    pattern = re.compile(rf"(?P<before>\D*){_YEAR}(?P<after>\W?[wW])(\d\d?)")
-    if not (found := _match_all(pattern, texts)):
-        return None
-    thursdays = [f"{match['year']} {match[4]} 4" for match in found]
-    style = f"{found[0]['before']}%G{found[0]['after']}%V"
-    return _of_parsed(
-        pd.to_datetime(thursdays, format="%G %V %u", errors="coerce"), style
-    )
-
-
-def _of_date_text(texts: list[str]) -> Calendar | None:
-    """The calendar of written dates, unless day and month could be either way round."""
-    if sum(map(str.isdigit, texts[0])) < 4 or len(texts[0]) < 6:
-        return None
-    stem = re.split(r"[\d%]", texts[0])[0]
-    stems = ("", stem) if stem else ("",)
-    either_way = [
-        (f"%d{s}%m{s}{year}", f"%m{s}%d{s}{year}")
-        for s in "/-."
-        for year in ("%Y", "%y")
-    ]
-    either_way = [
-        (*pair, "%y-%m-%d") if pair[0] == "%d-%m-%y" else pair for pair in either_way
-    ]
-    for formats in (*((form,) for form in _DATE_FORMATS), *either_way):
-        for before in stems:
-            for clock in _CLOCKS if ":" in texts[0] else ("",):
-                styles = [before + form + clock for form in formats]
-                if calendar := _of_styles(texts, styles):
-                    return calendar
-    return None
-
-
-def _of_styles(texts: list[str], styles: list[str]) -> Calendar | None:
-    if "%Y%m%d" in styles[0] and not all(re.search(r"[12]\d{7}", t) for t in texts):
-        return None
-    readings = {}
-    for style in styles:
-        dates = pd.to_datetime(texts, format=style, errors="coerce")
-        if not dates.hasnans:
-            readings[style] = dates
-    if not readings:
-        return None
-    (style, dates), *others = readings.items()
-    if any(not dates.equals(other) for _, other in others):
-        raise InputError(
-            f"Day and month are ambiguous in the periods {listing(texts, 4)}. Convert "
-            "them with pandas.to_datetime(..., format=...), or write them as 2001-12-31."
-        )
-    return _of_parsed(dates, style)
-
-
-def _of_parsed(dates: pd.DatetimeIndex, style: str) -> Calendar | None:
-    if dates.hasnans:
-        return None
-    # Two spellings of one date get the same tick, which the caller reports.
-    codes, distinct = pd.factorize(dates)
-    calendar = calendars.of_dates(distinct).styled(lambda d: d.strftime(style))
-    return replace(calendar, ticks=calendar.ticks[codes])

@@ -1,6 +1,7 @@
 """Read arrays in spreg's layouts."""
 
 import os
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -13,10 +14,14 @@ from ..journal import Journal
 from .coerce import PANDAS, as_array, numbers
 from .containers import Panel, Table
 from .limits import check_enough, check_size
+from .sources import NO_WEIGHTS
+
+# What period labels leave of themselves in a common prefix: 20, 2001Q or 2001-0.
+_START_OF_PERIOD = re.compile(r"(\d{4}[-/._ QqMm].*|\d+)$")
 
 
 def read_arrays(y: Any, x: Any, sizes: Sequence[int], journal: Journal) -> Table:
-    """Read unlabelled y and x. `sizes` are the numbers of units the weights allow."""
+    """Read unlabelled y and x. `sizes` are the possible numbers of units."""
     y = as_array(y, "y")
     if y.ndim == 1 or (y.ndim == 2 and y.shape[1] == 1):
         n = _units_in_vector(len(y), sizes)
@@ -47,13 +52,15 @@ def read_arrays(y: Any, x: Any, sizes: Sequence[int], journal: Journal) -> Table
 
 
 def _units_in_vector(length: int, sizes: Sequence[int]) -> int:
+    if not sizes:
+        raise InputError(NO_WEIGHTS)
     fitting = [n for n in sizes if n and length and length % n == 0]
     if len(fitting) != 1:
         units = " or ".join(f"{n:,}" for n in sizes)
         raise InputError(
             f"y has {length:,} values, which does not give one whole number of periods "
-            f"for the weights' {units} units. Give a units-by-periods array, or a frame "
-            "with data=, unit= and time=."
+            f"for the weights' {units} units. Give a units-by-periods array, or a "
+            "frame with data=, unit= and time=."
         )
     return fitting[0]
 
@@ -80,9 +87,10 @@ def regressor_grid(x: Any, n: int, periods: int) -> Array:
         grid = values.reshape(n, shape[1] // periods, periods).transpose(1, 0, 2)
     else:
         raise InputError(
-            f"x has shape {shape}, but y has {n:,} units and {periods:,} periods. For k "
-            f"regressors give ({n}, k*{periods}) with the periods of each side by side, "
-            f"({n * periods}, k) stacked period by period, or ({n}, {periods}, k)."
+            f"x has shape {shape}, but y has {n:,} units and {periods:,} periods. For "
+            f"k regressors give ({n}, k*{periods}) with the periods of each side by "
+            f"side, ({n * periods}, k) stacked period by period, or ({n}, {periods}, "
+            "k)."
         )
     return np.array(grid, order="C")
 
@@ -108,13 +116,9 @@ def name_regressors(labels: Sequence[object], k: int) -> tuple[str, ...]:
 
 
 def common_stem(labels: Sequence[object]) -> str:
-    """The name that columns such as rate_2001 and rate_2002 share."""
-    texts = [str(label) for label in labels]
+    """The name that columns such as rate_2001 and rate_2002 share, or else ""."""
+    texts = [str(label[0] if isinstance(label, tuple) else label) for label in labels]
     stem = os.path.commonprefix(texts)
-    if len(set(texts)) > 1:
-        stem = (
-            stem.rstrip("Qq").rstrip("0123456789-/")
-            if stem[-2:-1].isdigit()
-            else stem.rstrip("0123456789")
-        )
-    return stem.rstrip(" _-.")
+    if len(set(texts)) == 1:
+        return stem
+    return _START_OF_PERIOD.sub("", stem).rstrip(" _-.")

@@ -33,7 +33,7 @@ class Grid:
         by_id, by_time = natural_order(units), _by_time(periods, time_labels)
         self.units, self.periods = units[by_id], periods[by_time]
         self.shape = (len(units), len(periods))
-        self.in_given_order = bool((np.diff(by_id) > 0).all())
+        self.row_order = _row_order(unit_codes, by_id)
         self.cells = (np.argsort(by_id) * len(periods))[unit_codes]
         self.cells += np.argsort(by_time)[time_codes]
 
@@ -92,7 +92,7 @@ def read_long(
     )
     shapes = shapes_of(frame)
     geometry = None if shapes is None else _one_shape_each(shapes, grid, journal)
-    return Table(panel, "long", True, grid.in_given_order, geometry=geometry)
+    return Table(panel, "long", True, grid.row_order, geometry=geometry)
 
 
 def _axes(frame: pd.DataFrame, unit: Any, time: Any) -> tuple[Any, Any]:
@@ -142,6 +142,14 @@ def _factorize(labels: Any, what: str) -> tuple[Array, pd.Index]:
     return codes, as_index(distinct, labels.name)
 
 
+def _row_order(codes: Array, by_id: Array) -> str:
+    """How the rows list the units: see :class:`Table`."""
+    if (np.diff(by_id) > 0).all():
+        return "same"
+    period_by_period = codes[len(by_id) - 1] == len(by_id) - 1
+    return "other" if period_by_period or (np.diff(codes) >= 0).all() else "mixed"
+
+
 def _by_time(periods: pd.Index, labels: Any) -> Array:
     order = time_order(periods)
     if order is not None:
@@ -150,8 +158,8 @@ def _by_time(periods: pd.Index, labels: Any) -> Array:
         return np.argsort(labels.dtype.categories.get_indexer(periods))
     raise InputError(
         f"The periods {listing(map(repr, periods), 5)} cannot be put in time order. "
-        "Write them all in one style, as numbers, dates or labels like 2001Q1, or as an "
-        "ordered pandas.Categorical. Check too that unit and time are not swapped."
+        "Write them all in one style, as numbers, dates or labels like 2001Q1, or as "
+        "an ordered pandas.Categorical. Check too that unit and time are not swapped."
     )
 
 

@@ -15,8 +15,8 @@ DENSE_UNITS = 200
 DENSE_SHARE = 0.15
 
 
-def own_copy(values: Any) -> Matrix:
-    """A float64 copy of a square matrix, which the functions below may edit."""
+def as_square(values: Any) -> Matrix:
+    """A square float64 matrix. It may share the user's memory: edit only copies."""
     if not sparse.issparse(values):
         values = as_array(values, "w")
     if values.ndim != 2 or values.shape[0] != values.shape[1]:
@@ -27,13 +27,11 @@ def own_copy(values: Any) -> Matrix:
     check_size(values.shape[0])
     if not sparse.issparse(values):
         check_dense(len(values))
-        return np.array(numbers(values, "w"), order="C")
+        return numbers(values, "w")
     check_links(values.nnz)
-    if values.dtype.kind == "c":
-        raise InputError("w holds complex values. Give real numbers.")
-    matrix = sparse.csr_array(values, dtype=float, copy=True)
-    matrix.sum_duplicates()
-    return matrix
+    rows = sparse.csr_array(values)
+    parts = (numbers(rows.data, "w"), rows.indices, rows.indptr)
+    return sparse.csr_array(parts, shape=rows.shape)
 
 
 def clear_diagonal(matrix: Matrix) -> int:
@@ -52,9 +50,9 @@ def check_entries(matrix: Matrix) -> None:
     least, most = entries.min(initial=0), entries.max(initial=0)
     if not np.isfinite(least) or not np.isfinite(most):
         raise InputError(
-            f"{(~np.isfinite(entries)).sum():,} weights are NaN or infinite, as inverse "
-            "distances between coincident points are. Give finite weights, and 0 where "
-            "there is no link."
+            f"{(~np.isfinite(entries)).sum():,} weights are NaN or infinite, as "
+            "inverse distances between coincident points are. Give finite weights, and "
+            "0 where there is no link."
         )
     if least < 0:
         raise InputError(
@@ -74,11 +72,13 @@ def canonical(matrix: Matrix) -> Matrix:
     return sparse.csr_array(matrix)
 
 
-def submatrix(matrix: Matrix, rows: Array) -> Matrix:
-    """A copy with these rows and columns, in this order."""
-    if sparse.issparse(matrix):
-        return matrix[rows][:, rows]
-    return matrix[np.ix_(rows, rows)]
+def submatrix(matrix: Matrix, rows: Array | None) -> Matrix:
+    """A copy with these rows and columns in this order, or with all if None."""
+    if not sparse.issparse(matrix):
+        return matrix.copy() if rows is None else matrix[np.ix_(rows, rows)]
+    matrix = matrix.copy() if rows is None else matrix[rows][:, rows]
+    matrix.sum_duplicates()
+    return matrix
 
 
 def row_sums(matrix: Matrix) -> Array:

@@ -75,7 +75,7 @@ def nearest_neighbours(points: Array, k: int, journal: Journal) -> Matrix:
         distance, index = tree.query(points[pending], min(asked, n))
         within = distance <= distance[:, [k]] * (1 + TIE) + rounding
         done = ~within[:, -1] | (asked >= n)
-        coincident += np.count_nonzero(done & (distance[:, 1] <= rounding))
+        coincident += int((done & (distance[:, 1] <= rounding)).sum())
         row, column = np.nonzero(within & done[:, None] & (index != pending[:, None]))
         rows.append(pending[row])
         columns.append(index[row, column])
@@ -89,8 +89,8 @@ def nearest_neighbours(points: Array, k: int, journal: Journal) -> Matrix:
         )
     if tied := np.count_nonzero(np.diff(links.indptr) > k):
         journal.warn(
-            f"{tied:,} units have ties for the last of their {k} nearest neighbours. All "
-            "tied units were kept, so that the order of the rows does not matter."
+            f"{tied:,} units have ties for the last of their {k} nearest neighbours. "
+            "All tied units were kept, so that the order of the rows does not matter."
         )
     return links
 

@@ -37,18 +37,17 @@ def close_gaps(panel: Panel, insert: bool, journal: Journal) -> Panel:
     steps = (calendar.ticks - calendar.ticks[0]) // calendar.step
     before = np.flatnonzero(np.diff(steps) > calendar.slack)
     if len(before) == 0:
-        if np.diff(steps).max(initial=1) > 1:
-            journal.note("The periods are trading days: holidays do not count as gaps.")
+        _report_spacing(calendar, np.diff(steps), panel.periods, journal)
         return panel
 
     total, given = int(steps[-1]) + 1, len(steps)
     regular = calendar.slack == 1 and total <= 2 * given
     if not regular or calendar.write is None:
-        jumps = (f"from {panel.periods[i]} to {panel.periods[i + 1]}" for i in before)
-        raise _gap_error(f"The periods have gaps in time, {listing(jumps, 4)}.", "")
+        jumps = _name_jumps(panel.periods, before)
+        raise _gap_error(f"The periods have gaps in time, {jumps}.", "")
     absent = np.setdiff1d(np.arange(total), steps)
     labels = calendar.write(calendar.ticks[0] + absent * calendar.step)
-    named = f"{listing(labels.astype(str))}"
+    named = listing(labels.astype(str))
     if not insert:
         raise _gap_error(
             f"The periods have gaps in time: no unit has data for {named}.",
@@ -61,6 +60,26 @@ def close_gaps(panel: Panel, insert: bool, journal: Journal) -> Panel:
     y[:, steps], x[:, :, steps] = panel.y, panel.x
     periods = panel.periods.append(labels)[np.argsort(np.append(steps, absent))]
     return replace(panel, y=y, x=x, periods=periods.rename(panel.periods.name))
+
+
+def _report_spacing(
+    calendar: Calendar, jumps: Array, periods: pd.Index, journal: Journal
+) -> None:
+    """Say when periods count as consecutive although they are not evenly spaced."""
+    if calendar.write is None:
+        journal.warn("The periods are unevenly spaced, but count as equal steps.")
+    elif calendar.slack > 1:
+        journal.note("The periods are trading days: weekends and holidays are no gaps.")
+    if len(long_breaks := np.flatnonzero(jumps > 4)):
+        journal.warn(
+            "Breaks of four or more working days were taken as holidays, not gaps: "
+            f"{_name_jumps(periods, long_breaks)}."
+        )
+
+
+def _name_jumps(periods: pd.Index, before: Array) -> str:
+    labels = periods.astype(str)
+    return listing((f"from {labels[i]} to {labels[i + 1]}" for i in before), 4)
 
 
 def _gap_error(cause: str, other_remedy: str) -> InputError:

@@ -20,9 +20,13 @@ from .columns import labels_in
 from .containers import Rule, Weights
 from .ids import as_index, find, is_default, require_distinct
 from .limits import check_dense, check_size
-from .matrices import from_pairs, own_copy
+from .matrices import as_square, from_pairs
 
 RULES = ("queen", "rook", "knn")
+NO_WEIGHTS = (
+    "There are no weights, and the data have no geometry to build them from. Pass w "
+    "(weights or shapes), or a GeoDataFrame as data=."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +44,11 @@ class Source:
     rule: Rule | None = None
     frame: Any = None
     prepared: Weights | None = None
+
+    @property
+    def called(self) -> str:
+        """What messages call it."""
+        return "the shapes" if self.matrix is None else "the weights"
 
     @property
     def size(self) -> int | None:
@@ -77,20 +86,17 @@ def read_source(w: Any, unit: Any, journal: Journal) -> Source:
     if is_a(w, "libpysal.weights", "W"):
         return _from_w(w)
     if is_a(w, "libpysal.weights", "WSP"):
-        return _labelled(
-            own_copy(w.sparse),
-            w.index if "id_order" not in w._cache else w.id_order,
-            "libpysal WSP",
-        )
+        return _labelled(as_square(w.sparse), w.id_order, "libpysal WSP")
     if is_a(w, "libpysal.graph", "Graph"):
         return _from_graph(w)
     if isinstance(w, pd.DataFrame):
         return _from_square_frame(w)
     if sparse.issparse(w) or isinstance(w, np.ndarray | list | tuple):
-        return Source(own_copy(w), description="matrix")
+        return Source(as_square(w), description="matrix")
     raise InputError(
-        f"w cannot be a {type(w).__name__}. Give a libpysal W or Graph, a GeoDataFrame, "
-        'a square matrix, the path of a GAL or GWT file, or "queen", "rook" or "knn".'
+        f"w cannot be a {type(w).__name__}. Give a libpysal W or Graph, a "
+        'GeoDataFrame, a square matrix, the path of a GAL or GWT file, or "queen", '
+        '"rook" or "knn".'
     )
 
 
@@ -116,8 +122,8 @@ def _from_w(w: Any) -> Source:
         columns = np.fromiter(map(place.__getitem__, chain(*neighbours)), np.intp)
     except KeyError as error:
         raise InputError(
-            f"The weights name {error} as a neighbour but have no row for it. Give every "
-            "unit a row, even an empty one."
+            f"The weights name {error} as a neighbour but have no row for it. Give "
+            "every unit a row, even an empty one."
         ) from None
     rows = np.repeat(np.arange(len(ids)), counts)
     matrix = from_pairs(rows, columns, len(ids), np.fromiter(chain(*values), float))
@@ -140,8 +146,9 @@ def _from_graph(graph: Any) -> Source:
 def _from_square_frame(frame: pd.DataFrame) -> Source:
     if frame.shape[0] != frame.shape[1]:
         raise InputError(
-            f"w is a frame of shape {frame.shape} without geometry. Give a GeoDataFrame, "
-            "or a square frame with the unit ids as both its index and its columns."
+            f"w is a frame of shape {frame.shape} without geometry. Give a "
+            "GeoDataFrame, or a square frame with the unit ids as both its index and "
+            "its columns."
         )
     check_dense(len(frame))
     rows, columns = as_index(frame.index), as_index(frame.columns)
@@ -150,18 +157,17 @@ def _from_square_frame(frame: pd.DataFrame) -> Source:
         rows, order = (columns if is_default(rows) else rows), np.arange(len(rows))
     if order is None:
         raise InputError(
-            f"The rows of w ({listing(rows, 4)}) and its columns ({listing(columns, 4)}) "
-            "have different ids. Label both with the unit ids."
+            f"The rows of w ({listing(rows, 4)}) and its columns "
+            f"({listing(columns, 4)}) have different ids. Label both with the unit ids."
         )
-    matrix = np.ascontiguousarray(numbers(frame, "w").take(order, axis=1))
-    return _labelled(matrix, rows, "matrix")
+    return _labelled(numbers(frame, "w").take(order, axis=1), rows, "matrix")
 
 
 def _from_file(path: Path, journal: Journal) -> Source:
     if path.suffix.lower() not in (".gal", ".gwt"):
         raise InputError(
-            f'w={str(path)!r} is not "queen", "rook", "knn" or a GAL or GWT file. To use '
-            "a file of shapes, read it first and pass the GeoDataFrame."
+            f'w={str(path)!r} is not "queen", "rook", "knn" or a GAL or GWT file. To '
+            "use a file of shapes, read it first and pass the GeoDataFrame."
         )
     if not path.is_file():
         raise InputError(f"There is no weights file {path}. Check the path.")
@@ -177,8 +183,8 @@ def _from_file(path: Path, journal: Journal) -> Source:
                 file.close()
     except Exception as error:  # A damaged file can raise almost anything.
         raise InputError(
-            f"{path.name} cannot be read as a {path.suffix[1:].upper()} file ({error}). "
-            "Export it again, or build the weights from the shapes."
+            f"{path.name} cannot be read as a {path.suffix[1:].upper()} file "
+            f"({error}). Export it again, or build the weights from the shapes."
         ) from error
     source = replace(_from_w(w), description=path.name)
     if len(np.unique(source.matrix.data)) > 1 and path.suffix.lower() == ".gwt":

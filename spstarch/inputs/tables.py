@@ -27,7 +27,7 @@ def read_table(
     sizes: Sequence[int],
     journal: Journal,
 ) -> Table:
-    """Read y and x in any layout. `sizes` are the numbers of units the weights allow."""
+    """Read y and x in any layout. `sizes` are the possible numbers of units."""
     if data is not None:
         if not isinstance(data, pd.DataFrame):
             raise InputError(
@@ -100,16 +100,12 @@ def _columns(value: Any, frame: pd.DataFrame, role: str) -> pd.DataFrame:
 def _read_stacked(
     y: pd.DataFrame, x: Any, sizes: Sequence[int], journal: Journal
 ) -> Table:
-    """Read one column whose flat index holds row numbers or repeated labels."""
-    if (
-        not y.index.is_unique
-        and y.index.inferred_type != "integer"
-        or (not y.index.is_unique and y.index.name is not None)
-    ):
+    """Read one column whose flat index does not say where its rows belong."""
+    if not y.index.is_unique:
         raise InputError(
-            "The index of y repeats its labels, but does not give both the unit and the "
-            "period of each row. Use a (unit, time) MultiIndex, or data=, unit= and "
-            "time=."
+            "The index of y repeats its labels, but does not give both the unit and "
+            "the period of each row. Use a (unit, time) MultiIndex, or pass an array "
+            "stacked period by period."
         )
     if isinstance(x, PANDAS) and len(x) == len(y):
         x = follow_rows(x, y.index, "x")
@@ -144,8 +140,8 @@ def with_names(panel: Panel, name_y: Any, name_x: Any) -> Panel:
         labels = as_names(np.asarray(name_x, dtype=object).ravel()) or []
         if len(labels) not in (k, k * periods):
             raise InputError(
-                f"name_x has {len(labels)} names, but there are {k} regressors. Give one "
-                "name for each."
+                f"name_x has {len(labels)} names, but there are {k} regressors. Give "
+                "one name for each."
             )
         panel = replace(panel, name_x=name_regressors(labels, k))
     if len(set(panel.name_x)) < k:

@@ -42,8 +42,8 @@ def floor_zeros(y: Array, units: pd.Index, journal: Journal) -> Array:
     smallest = size.min(axis=1, where=size > 0, initial=np.inf)
     if np.isinf(smallest).any():
         raise InputError(
-            f"y is always zero in {count_units(units[rows[np.isinf(smallest)]])}. There "
-            "is no volatility to model there. Remove these units from the data."
+            f"y is always zero in {count_units(units[rows[np.isinf(smallest)]])}. "
+            "There is no volatility to model there. Remove these units from the data."
         )
     floored = y.copy()
     half = np.maximum(smallest / 2, np.finfo(float).smallest_subnormal)
@@ -62,9 +62,9 @@ def checked_share(y: Array) -> float:
     if share >= REFUSED_SHARE:
         raise InputError(
             f"{share:.0%} of the values of y are exact zeros, as with counts or coarse "
-            f"rounding. From {REFUSED_SHARE:.0%} on, a fit to log y² describes the zeros "
-            "and not the volatility. Use unrounded data, or aggregate to longer periods "
-            "or larger units."
+            f"rounding. From {REFUSED_SHARE:.0%} on, a fit to log y² describes the "
+            "zeros and not the volatility. Use unrounded data, or aggregate to longer "
+            "periods or larger units."
         )
     return float(share)
 
@@ -73,8 +73,9 @@ def refuse_zeros(panel: Panel) -> None:
     """Refuse any zero, naming the first few."""
     if (zero := panel.y == 0).any():
         raise InputError(
-            f"{panel.name_y} is exactly zero in {name_cells(zero, panel)}, and the model "
-            'takes log y². Use zeros="floor" or zeros="missing", or unrounded data.'
+            f"{panel.name_y} is exactly zero in {name_cells(zero, panel)}, and the "
+            'model takes log y². Use zeros="floor" or zeros="missing", or unrounded '
+            "data."
         )
 
 
