@@ -1,7 +1,8 @@
 """The errors and warnings that spstarch raises."""
 
 from collections.abc import Iterable, Sequence
-from numbers import Integral
+from math import isfinite
+from numbers import Integral, Real
 
 
 class SpstarchError(Exception):
@@ -47,4 +48,15 @@ def require_count(name: str, value: object, least: int) -> None:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise InputError(
             f"{name}={value!r} is not usable. Give a whole number, {least} or more."
+        )
+
+
+def require_number(name: str, value: object, above: float, below: float) -> None:
+    """Refuse an option that is not a number strictly between two limits."""
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    if not (is_number and above < float(value) < below):  # type: ignore[arg-type]
+        limits = [f" above {above:g}"] * isfinite(above)
+        limits += [f" below {below:g}"] * isfinite(below)
+        raise InputError(
+            f"{name}={value!r} is not usable. Give a finite number{' and'.join(limits)}."
         )

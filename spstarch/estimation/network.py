@@ -1,8 +1,121 @@
-"""One weights matrix and everything worked out from it."""
+"""One weights matrix and everything that is worked out from it alone."""
 
-from ..arrays import Matrix
+from collections.abc import Callable, Hashable
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from ..arrays import Array, Matrix
+
+T = TypeVar("T")
 
 
 class Network:
+    """A read-only weights matrix, with a memory for results that depend on it alone."""
+
     def __init__(self, matrix: Matrix) -> None:
         self.matrix = matrix
+        self.n: int = matrix.shape[0]
+        self.is_dense = not sparse.issparse(matrix)
+        self._memory: dict[Hashable, Any] = {}
+
+    def remember(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """Compute something once. The key must determine the value."""
+        if key not in self._memory:
+            self._memory[key] = compute()
+        return self._memory[key]
+
+    def lag(self, values: Array, power: int = 1) -> Array:
+        """Multiply by the weights `power` times."""
+        for _ in range(power):
+            values = self.matrix @ values
+        return values
+
+    @cached_property
+    def row_sums(self) -> Array:
+        return self.matrix @ np.ones(self.n)
+
+    @cached_property
+    def is_row_standardised(self) -> bool:
+        return bool(np.abs(self.row_sums - 1).max() < 1e-9)
+
+    @cached_property
+    def transposed(self) -> Matrix:
+        return self.matrix.T if self.is_dense else self.matrix.T.tocsr()
+
+    @cached_property
+    def pair_norm(self) -> float:
+        """tr(W(W + W')), the variance of u'Wu for standard u."""
+        return inner(self.matrix, self.matrix) + inner(self.matrix, self.transposed)
+
+    @cached_property
+    def symmetrised(self) -> tuple[Matrix, Array] | None:
+        """A symmetric diag(s) W diag(1/s) and its s, if there is one."""
+        if self.is_dense:
+            return _symmetrise_dense(self.matrix)
+        return _symmetrise_sparse(self.matrix, self.transposed)
+
+
+def inner(left: Matrix, right: Matrix) -> float:
+    """The sum of the elementwise product, for any mix of sparse and dense."""
+    if left is right and sparse.issparse(left):
+        return float(left.data @ left.data)
+    return float((left * right).sum())
+
+
+def to_dense(matrix: Matrix) -> Array:
+    return matrix.toarray() if sparse.issparse(matrix) else matrix
+
+
+def _symmetrise_sparse(matrix: Matrix, mirror: Matrix) -> tuple[Matrix, Array] | None:
+    if not (
+        np.array_equal(matrix.indptr, mirror.indptr)
+        and np.array_equal(matrix.indices, mirror.indices)
+    ):
+        return None
+    # Symmetry needs log s[j] - log s[i] to equal this on every link from i to j.
+    rise = 0.5 * np.log(matrix.data / mirror.data)
+    height = _sum_along_forest(matrix, rise)
+    own_height = np.repeat(height, np.diff(matrix.indptr))
+    if np.abs(height[matrix.indices] - own_height - rise).max(initial=0) > 1e-10:
+        return None
+    values = np.sqrt(matrix.data * mirror.data)
+    symmetric = sparse.csr_array((values, matrix.indices, matrix.indptr), matrix.shape)
+    return symmetric, np.exp(height - height.max())
+
+
+def _sum_along_forest(matrix: Matrix, rise: Array) -> Array:
+    """Add up `rise` over a path from its component's root to each unit."""
+    n = matrix.shape[0]
+    pattern = sparse.csr_array(
+        (np.ones(matrix.nnz), matrix.indices.astype(np.int32), matrix.indptr), (n, n)
+    )
+    pattern.indptr = pattern.indptr.astype(np.int32)
+    _, labels = csgraph.connected_components(pattern, connection="strong")
+    roots = np.unique(labels, return_index=True)[1]
+    parent = csgraph.dijkstra(
+        pattern, indices=roots, min_only=True, return_predecessors=True
+    )[1]
+    parent[roots] = roots
+    is_to_parent = matrix.indices == np.repeat(parent, np.diff(matrix.indptr))
+    height = np.zeros(n)
+    height[parent != np.arange(n)] = -rise[is_to_parent]
+    while not np.array_equal(ancestor := parent[parent], parent):
+        height, parent = height + height[parent], ancestor
+    return height
+
+
+def _symmetrise_dense(matrix: Array) -> tuple[Array, Array] | None:
+    row, column = matrix[0, 1:], matrix[1:, 0]
+    if not (row.all() and column.all()):
+        compact = sparse.csr_array(matrix)
+        found = _symmetrise_sparse(compact, compact.T.tocsr())
+        return found and (found[0].toarray(), found[1])
+    # Unit 0 is linked to all the others, so its links fix every scale.
+    scale = np.sqrt(np.append(1.0, row / column))
+    symmetric = matrix * scale[:, None] / scale
+    is_symmetric = np.abs(symmetric - symmetric.T).max() <= 1e-12 * symmetric.max()
+    return (symmetric, scale) if is_symmetric else None

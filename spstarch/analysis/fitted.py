@@ -1,0 +1,79 @@
+"""An estimate together with the data that it came from."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from ..arrays import Array
+from ..estimation.design import Design
+from ..estimation.dynamics import persistence
+from ..estimation.estimate import Estimate, fixed_effects
+from ..estimation.fitting import Estimator, Spectra
+from ..estimation.process import Process
+from ..estimation.terms import Specification
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    """Everything that the analyses need.
+
+    Attributes
+    ----------
+    design : Design
+        The data. Gaps hold one random imputation, so residuals look like errors.
+    expected : Design
+        The same, but gaps hold the mean of the imputations.
+    estimator : callable
+        Repeats the estimation on another design.
+    observed : ndarray
+        Marks the (n, t) cells that were not imputed.
+    """
+
+    design: Design
+    spectra: Spectra
+    estimate: Estimate
+    expected: Design
+    estimator: Estimator
+    observed: Array
+
+    @property
+    def spec(self) -> Specification:
+        return self.design.spec
+
+    @cached_property
+    def process(self) -> Process:
+        return self.process_at(self.estimate.coefs)
+
+    def process_at(self, coefs: Array) -> Process:
+        return Process(self.spec, self.design.networks, coefs)
+
+    @cached_property
+    def persistence(self) -> float:
+        if len(self.spectra) > 1:
+            return self.process.persistence()
+        return persistence(self.spec, self.estimate.coefs, self.spectra[0].nodes)
+
+    @cached_property
+    def residuals(self) -> Array:
+        if self.expected is self.design:
+            return self.estimate.residuals
+        return self.expected.residuals(self.estimate.coefs)
+
+    @cached_property
+    def effects(self) -> tuple[Array, Array]:
+        """The unit and time effects of the equation for log y²."""
+        return fixed_effects(self.expected, self.estimate.coefs, self.residuals)
+
+    @cached_property
+    def error_mean(self) -> float:
+        """E log ε², set so that the innovations have unit variance."""
+        seen = self.estimate.residuals[self.observed]
+        return float(np.log(seen.size) - special.logsumexp(seen))
+
+    @cached_property
+    def volatility(self) -> Array:
+        """√h in the units of y."""
+        outcome = self.expected.outcome[:, self.spec.presample :]
+        return np.exp((outcome - self.residuals - self.error_mean) / 2)

@@ -1,0 +1,62 @@
+"""What every estimator returns."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..arrays import Array
+from .design import Design, contrast
+from .scores import LOG_SCORE, Score
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """Coefficients, their covariance and the residuals.
+
+    Attributes
+    ----------
+    residuals : ndarray
+        (n, t), with mean zero.
+    score : Score
+        The function of the residuals that sums to zero within each fixed effect.
+    status : str
+        ``"converged"``, or a word for what happened instead.
+    details : dict
+        Labelled facts about the method, for the summary.
+    overidentification : tuple or None
+        The statistic and its degrees of freedom.
+    """
+
+    coefs: Array
+    vm: Array
+    sig2: float
+    residuals: Array
+    score: Score = LOG_SCORE
+    status: str = "converged"
+    details: dict[str, str] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+    logll: float | None = None
+    uncorrected: Array | None = None
+    overidentification: tuple[float, int] | None = None
+    first_stage: float | None = None
+
+
+def fixed_effects(design: Design, coefs: Array, u: Array) -> tuple[Array, Array]:
+    """The unit effects and the zero-sum time effects that leave the residuals u."""
+    weights = contrast(coefs)
+    unit = weights @ design.unit_means - u.mean(axis=1)
+    if not design.spec.time_effects:
+        return unit, np.zeros(design.t)
+    return unit, weights @ design.period_means - u.mean(axis=0)
+
+
+def boundary_warning(rho: float, interval: tuple[float, float]) -> tuple[str, ...]:
+    """A warning if rho is at the end of its range, or nothing."""
+    low, high = interval
+    if 0.9999 * low < rho < 0.9999 * high:
+        return ()
+    return (
+        f"rho = {rho:.4f} is at the boundary of its admissible range ({low:.4f} to "
+        f"{high:.4f}), so the estimates and standard errors are unreliable. Check the "
+        "weights, and whether time effects or a mean= filter are needed.",
+    )

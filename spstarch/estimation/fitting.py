@@ -1,0 +1,69 @@
+"""From a design to an estimate, for any estimator."""
+
+from collections.abc import Callable, Sequence
+from typing import TypeAlias
+
+import numpy as np
+
+from ..arrays import Array
+from .approximation import Method, choose_spectrum
+from .design import Design
+from .estimate import Estimate
+from .gmm import fit_gmm
+from .network import Network
+from .qml import fit_qml, pilot
+from .spectrum import Spectrum
+from .terms import Specification
+
+Spectra: TypeAlias = tuple[Spectrum, ...]
+Estimator: TypeAlias = Callable[[Design, Sequence[Spectrum]], Estimate]
+
+
+def spectra_for(design: Design, method: Method) -> Spectra:
+    """One spectrum for each network, accurate enough for this design's estimates."""
+    rough = tuple(choose_spectrum(network, method) for network in design.networks)
+    # With several networks only GMM applies, and it needs no traces.
+    if len(rough) > 1 or rough[0].is_exact:
+        return rough
+    coefs, spec, t = pilot(design, rough[0]), design.spec, design.t
+    low, high = rough[0].interval
+    own = min(coefs[spec.positions("gamma")].sum() + 1 / t, 0.99)
+    # Lasting shocks spread like one shock with this rho, but count 1/T as much.
+    lasting = coefs[spec.positions("delta", "rho")].sum() / (1 - own)
+    lasting = np.clip(lasting, low * t / (t + 1), high * t / (t + 1))
+    demands = ((coefs[-1], float(t)), (float(lasting), 1 / t))
+    return (choose_spectrum(design.networks[0], method, demands),)
+
+
+def auxiliary_fit(design: Design, spectra: Sequence[Spectrum]) -> Estimate:
+    """The quickest estimator with little bias, for fits on the way to the user's."""
+    if len(spectra) > 1:
+        return fit_gmm(design, spectra, moments="quadratic", w_lags=2)
+    transformed = design.spec.time_effects and design.networks[0].is_row_standardised
+    return fit_qml(design, spectra, transformed=transformed, bias_correction=True)
+
+
+def fit(
+    estimator: Estimator,
+    spec: Specification,
+    networks: Sequence[Network],
+    outcome: Array,
+    x: Array,
+    method: Method,
+) -> tuple[Design, Spectra, Estimate]:
+    """Build the design, choose the spectra and estimate."""
+    design = Design(spec, networks, outcome, x)
+    spectra = spectra_for(design, method)
+    return design, spectra, estimator(design, spectra)
+
+
+def estimate_from(
+    estimator: Estimator,
+    spec: Specification,
+    networks: Sequence[Network],
+    x: Array,
+    method: Method,
+    outcome: Array,
+) -> Estimate:
+    """The estimate for another outcome, with everything else the same."""
+    return fit(estimator, spec, networks, outcome, x, method)[2]

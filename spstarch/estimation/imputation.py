@@ -1,0 +1,187 @@
+"""Multiple imputation of log y² and the regressors, under the model itself.
+
+A chain alternates between drawing the coefficients and drawing the gaps. The gaps
+are drawn by perturbation: they are chosen, by sparse least squares, to bring the
+residuals as near as possible to a fresh sample of errors. That gives them the
+right conditional mean and covariance, with the fixed effects integrated out.
+"""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from scipy.sparse import linalg as sparse_linalg
+
+from ..arrays import Array
+from .approximation import Method
+from .design import Design, sweep
+from .estimate import Estimate
+from .fitting import Estimator, Spectra, fit
+from .network import Network
+from .process import Process
+from .terms import Specification, trailing_mean
+
+_BURN_IN = 10
+_THINNING = 2
+# A vague prior holds cells that the equations leave free, as in a missing period.
+_VAGUENESS = 10.0
+
+
+def additive_fit(values: Array) -> Array:
+    """Unit plus period means, fitted to the cells that are not NaN."""
+    seen = ~np.isnan(values)
+    data = np.where(seen, values, 0)
+    in_unit, in_period = np.maximum(seen.sum(1), 1), np.maximum(seen.sum(0), 1)
+    level = data.sum() / seen.sum()
+    data = data - level * seen
+    unit_sums, period_sums = data.sum(axis=1), data.sum(axis=0)
+    period = np.zeros(values.shape[1])
+    for _ in range(200):
+        unit = (unit_sums - seen @ period) / in_unit
+        previous, period = period, (period_sums - unit @ seen) / in_period
+        if np.allclose(period, previous, rtol=1e-10, atol=0):
+            break
+    return level + unit[:, None] + period
+
+
+class Gaps:
+    """The missing cells of the outcome and the regressors, stacked as layers."""
+
+    def __init__(self, outcome: Array, x: Array, presample: int) -> None:
+        self.layers = np.concatenate([outcome[None], x])
+        self.missing = np.isnan(self.layers)
+        centres = np.array([additive_fit(layer) for layer in self.layers])
+        used = (self.layers - centres)[..., presample:]
+        spread = np.empty_like(self.layers)
+        spread[:] = np.sqrt(np.nanmean(used**2, axis=(1, 2)))[:, None, None]
+        # No equation describes x or the presample, so these get an ordinary prior.
+        spread[0, :, presample:] *= _VAGUENESS
+        self.centre = centres[self.missing]
+        self.spread = np.maximum(spread[self.missing], np.finfo(float).tiny)
+        self.layers[self.missing] = self.centre
+
+    def completed(self) -> tuple[Array, Array]:
+        return self.layers[0].copy(), self.layers[1:].copy()
+
+    def redraw(
+        self, process: Process, errors: Array, sigma: float, rng: np.random.Generator
+    ) -> None:
+        """Replace the gaps by a draw, given fresh errors whose scale is `sigma`."""
+        current = self.layers[self.missing]
+        unit = self.spread / np.where(self._is_modelled(process), _VAGUENESS, 1)
+        pull = sigma * unit / self.spread
+
+        def swept(values: Array) -> Array:
+            sweep(values, process.spec.time_effects)
+            return values
+
+        def residuals(layers: Array) -> Array:
+            x = layers[1:, :, process.spec.presample :]
+            return swept(process.inputs(layers[0]) - process.exogenous(x))
+
+        def curvature(move: Array) -> Array:
+            layers = np.zeros_like(self.layers)
+            layers[self.missing] = unit * move
+            back = _influence(process, residuals(layers), self.layers.shape)
+            return unit * back[self.missing] + pull**2 * move
+
+        shortfall = swept(errors) - residuals(self.layers)
+        prior = self.centre + self.spread * rng.standard_normal(current.size)
+        target = unit * _influence(process, shortfall, self.layers.shape)[self.missing]
+        target += pull**2 * (prior - current) / unit
+        system = sparse_linalg.LinearOperator(
+            (current.size,) * 2, curvature, dtype=float
+        )
+        move, _ = sparse_linalg.cg(system, target, rtol=1e-5, maxiter=2_000)
+        self.layers[self.missing] = current + unit * move
+
+    def _is_modelled(self, process: Process) -> Array:
+        layer, _, period = np.nonzero(self.missing)
+        return (layer == 0) & (period >= process.spec.presample)
+
+
+def _influence(process: Process, residuals: Array, shape: tuple[int, ...]) -> Array:
+    """The transpose of the map from the layers to the residuals."""
+    first = process.spec.presample
+    layers = np.zeros(shape)
+    layers[0, :, first:] = residuals
+    for term, coef in zip(process.spec.terms, process.coefs, strict=True):
+        back = coef * residuals
+        for _ in range(term.power):
+            back = process.networks[term.network].transposed @ back
+        if term.role == "beta":
+            layers[1 + term.column, :, first:] -= back
+        else:
+            backwards = np.pad(back, ((0, 0), (first, first)))[:, ::-1]
+            layers[0] -= trailing_mean(backwards, term.window, first)[:, ::-1]
+    return layers
+
+
+def completions(
+    guide: Estimator,
+    spec: Specification,
+    networks: Sequence[Network],
+    outcome: Array,
+    x: Array,
+    method: Method,
+    seed: int | None,
+) -> Iterator[tuple[Design, Spectra]]:
+    """An endless run of completed data sets. `guide` estimates along the chain."""
+    rng = np.random.default_rng(seed)
+    gaps = Gaps(outcome, x, spec.presample)
+    seen = ~gaps.missing[0, :, spec.presample :]
+    step = 0
+    while True:
+        design, spectra, estimate = fit(
+            guide, spec, networks, *gaps.completed(), method
+        )
+        if step >= _BURN_IN and step % _THINNING == 0:
+            yield design, spectra
+        noise = np.linalg.cholesky(estimate.vm) @ rng.standard_normal(design.k)
+        coefs = estimate.coefs + noise
+        for position, spectrum in zip(spec.positions("rho"), spectra, strict=True):
+            coefs[position] = np.clip(coefs[position], *spectrum.interval)
+        squares = design.residual_variance(estimate.coefs) * design.dof
+        sigma = np.sqrt(squares / rng.chisquare(design.dof))
+        pool = estimate.residuals[seen]
+        errors = rng.choice((pool - pool.mean()) * sigma / pool.std(), seen.shape)
+        gaps.redraw(Process(spec, networks, coefs), errors, sigma, rng)
+        step += 1
+
+
+def pool_estimates(
+    estimator: Estimator, completed: Iterator[tuple[Design, Spectra]], count: int
+) -> tuple[Design, Spectra, Estimate, Design]:
+    """Rubin's rules over `count` completions.
+
+    Returns the last completion, its spectra, the pooled estimate, and the mean of
+    the completions.
+    """
+    coefs, within, sig2, statuses, warnings = [], 0.0, 0.0, [], {}
+    outcome = x = 0.0
+    for _ in range(count):
+        design, spectra = next(completed)
+        estimate = estimator(design, spectra)
+        coefs.append(estimate.coefs)
+        statuses.append(estimate.status)
+        warnings[estimate.status] = estimate.warnings
+        within, sig2 = within + estimate.vm / count, sig2 + estimate.sig2 / count
+        outcome, x = outcome + design.outcome / count, x + design.x / count
+    mean = np.mean(coefs, axis=0)
+    between = (1 + 1 / count) * np.atleast_2d(np.cov(coefs, rowvar=False))
+    vm = within + between
+    share = (between.diagonal() / vm.diagonal()).max()
+    status = max(warnings, key=lambda name: name != "converged")
+    detail = f"{count} data sets; up to {share:.0%} of a variance is due to the gaps"
+    if status != "converged":
+        detail += f"; {statuses.count(status)} ended with status '{status}'"
+    pooled = Estimate(
+        mean,
+        vm,
+        sig2,
+        design.residuals(mean),
+        status=status,
+        details={**estimate.details, "Imputation": detail},
+        warnings=warnings[status],
+    )
+    expected = Design(design.spec, design.networks, np.asarray(outcome), np.asarray(x))
+    return design, spectra, pooled, expected

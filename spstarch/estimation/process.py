@@ -1,0 +1,132 @@
+"""The model as a process in space and time, for given coefficients."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+
+import numpy as np
+from scipy import linalg, sparse
+from scipy.sparse import linalg as sparse_linalg
+
+from ..arrays import Array, Matrix
+from ..exceptions import EstimationError
+from .krylov import arnoldi
+from .network import Network, to_dense
+from .terms import Specification, trailing_mean
+
+_MOST_FACTORISED_UNITS = 50_000
+
+
+def solver(system: Matrix) -> Callable[[Array], Array]:
+    """A function that solves the system for a vector or for columns."""
+    n = system.shape[0]
+    if n <= 200 or not sparse.issparse(system):
+        return linalg.inv(to_dense(system)).__matmul__
+    if n <= _MOST_FACTORISED_UNITS:
+        return sparse_linalg.splu(system.tocsc(), permc_spec="MMD_AT_PLUS_A").solve
+
+    def iterate(values: Array) -> Array:
+        if values.ndim == 2:
+            return np.column_stack([iterate(column) for column in values.T])
+        solution, failed = sparse_linalg.lgmres(system, values, rtol=1e-11, inner_m=10)
+        if failed:
+            raise EstimationError("rho is too near its limit to solve for the outcome.")
+        return solution
+
+    return iterate
+
+
+class Process:
+    """y*(t) = S⁻¹(lag terms + inputs), where the inputs are Xβ, effects and errors.
+
+    Arrays run over units first and periods last. Any axis between them holds
+    independent paths.
+    """
+
+    def __init__(
+        self, spec: Specification, networks: Sequence[Network], coefs: Array
+    ) -> None:
+        self.spec, self.networks, self.coefs = spec, tuple(networks), coefs
+        self.n = networks[0].n
+
+    def __reduce__(self) -> tuple[type["Process"], tuple[object, ...]]:
+        # A sparse factorisation cannot be pickled, so a worker makes its own.
+        return Process, (self.spec, self.networks, self.coefs)
+
+    def system(self, long_run: bool = False) -> Matrix:
+        """S = I - rho W, or C⁻¹, which also subtracts the lag terms."""
+        matrix = sparse.eye_array(self.n, format="csr")
+        for term, coef in zip(self.spec.terms, self.coefs, strict=True):
+            if term.role == "rho" or (long_run and term.role == "delta"):
+                matrix = matrix - coef * self.networks[term.network].matrix
+            elif long_run and term.role == "gamma":
+                matrix = matrix - coef * sparse.eye_array(self.n, format="csr")
+        return matrix
+
+    @cached_property
+    def solve(self) -> Callable[[Array], Array]:
+        return solver(self.system())
+
+    def exogenous(self, x: Array) -> Array:
+        """Xβ, spatial lags included, from a (k, units, periods) array."""
+        total = np.zeros(x.shape[1:])
+        for i in self.spec.positions("beta"):
+            term = self.spec.terms[i]
+            lagged = self.networks[term.network].lag(x[term.column], term.power)
+            total += self.coefs[i] * lagged
+        return total
+
+    def run(self, history: Array, inputs: Array) -> Array:
+        """The outcome in the periods of `inputs`, following on from `history`."""
+        order, steps = self.spec.presample, inputs.shape[-1]
+        path = np.empty((order + steps, *inputs.shape[:-1]))
+        path[:order] = np.moveaxis(history[..., history.shape[-1] - order :], -1, 0)
+        for t in range(steps):
+            known = inputs[..., t] + self._lag_terms(path[t : t + order])
+            path[order + t] = self.solve(known)
+        return np.ascontiguousarray(np.moveaxis(path[order:], 0, -1))
+
+    def respond(self, shocks: Array, steps: int) -> Array:
+        """The response to shocks in period 0, over `steps` periods."""
+        inputs = np.zeros((*shocks.shape, steps))
+        inputs[..., 0] = shocks
+        return self.run(np.zeros((*shocks.shape, self.spec.presample)), inputs)
+
+    def inputs(self, outcome: Array) -> Array:
+        """The inverse of `run`: the inputs that produce this outcome."""
+        first = self.spec.presample
+        total = outcome[:, first:].copy()
+        for i in self.spec.positions("gamma", "delta", "rho"):
+            term = self.spec.terms[i]
+            source = trailing_mean(outcome, term.window, first)
+            total -= self.coefs[i] * self.networks[term.network].lag(source, term.power)
+        return total
+
+    def persistence(self) -> float:
+        """The largest root, by Arnoldi's iteration. It takes several networks."""
+        if not (order := self.spec.presample):
+            return 0.0
+
+        def advance(state: Array) -> Array:
+            return np.vstack([state[1:], self.solve(self._lag_terms(state))])
+
+        start = np.random.default_rng(0).uniform(0, 1, (order, self.n))
+        hessenberg = arnoldi(advance, start, min(start.size, 80))
+        return float(np.abs(np.linalg.eigvals(hessenberg)).max())
+
+    def transposed(self) -> "Process":
+        """The process on the reversed links. Its responses are this one's sources."""
+        mirrors = [Network(network.transposed) for network in self.networks]
+        return Process(self.spec, mirrors, self.coefs)
+
+    def _lag_terms(self, past: Array) -> Array:
+        """The gamma and delta terms, given the last periods along the first axis."""
+        total = np.zeros(past.shape[1:])
+        for i, term in enumerate(self.spec.terms):
+            if term.window:
+                mean = (
+                    past[-1] if term.window == 1 else past[-term.window :].mean(axis=0)
+                )
+                total += self.coefs[i] * self.networks[term.network].lag(
+                    mean, term.power
+                )
+        return total

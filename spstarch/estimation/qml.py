@@ -1,0 +1,168 @@
+"""Quasi-maximum likelihood from the Gram matrix, with Lee and Yu's correction."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import optimize
+
+from ..arrays import Array
+from ..exceptions import EstimationError
+from .design import Design
+from .dynamics import damped, long_run_multiplier, persistence
+from .estimate import Estimate, boundary_warning
+from .score_moments import score_means
+from .spectrum import Rule, Spectrum
+
+# The closed form adds up responses for ever. That misleads once this share of a
+# shock would outlast the sample.
+_SURVIVING_SHARE = 0.2
+_GRID = np.sin(np.linspace(0, np.pi / 2, 16))
+
+
+@dataclass(frozen=True, eq=False)
+class Likelihood:
+    """The concentrated likelihood, direct or with the time effects transformed away."""
+
+    design: Design
+    spectrum: Spectrum
+    transformed: bool
+
+    @property
+    def m(self) -> int:
+        """Observations in a period."""
+        return self.design.n - self.transformed
+
+    @property
+    def rule(self) -> Rule:
+        return self.spectrum.swept(self.transformed)
+
+    def maximise(self) -> tuple[Array, float]:
+        """The coefficients and sigma² at the maximum."""
+        gram, rule, m = self.design.gram, self.rule, self.m
+        on_lag, on_outcome = (fits := np.linalg.solve(gram[:-2, :-2], gram[:-2, -2:])).T
+        (lag, cross), (_, outcome) = gram[-2:, -2:] - gram[-2:, :-2] @ fits
+
+        def squares(rho: Array | float) -> Array:
+            return outcome - 2 * rho * cross + rho**2 * lag
+
+        def slope(rho: float) -> float:
+            return m * (cross - rho * lag) / squares(rho) - rule.multiplier_trace(rho)
+
+        # The likelihood need not be concave, so a grid finds the right peak first.
+        low, high = self.spectrum.interval
+        grid = np.append(low * _GRID[:0:-1], high * _GRID)
+        best = np.argmax(rule.log_determinant(grid) - m / 2 * np.log(squares(grid)))
+        left, right = grid[max(best - 1, 0)], grid[min(best + 1, grid.size - 1)]
+        rho = grid[best]
+        if slope(left) > 0 > slope(right):
+            rho = optimize.brentq(slope, left, right, xtol=1e-14 * high)
+        sig2 = squares(rho) / (m * self.design.t)
+        return np.append(on_outcome - rho * on_lag, rho), float(sig2)
+
+    def value(self, rho: float, sig2: float) -> float:
+        gaussian = -self.m / 2 * (np.log(2 * np.pi * sig2) + 1)
+        return float(self.design.t * (gaussian + self.rule.log_determinant(rho)))
+
+    def information(self, rho: float, sig2: float) -> Array:
+        """Σ: minus the Hessian over mT, with sigma² last."""
+        matrix = self.design.gram / (sig2 * self.m * self.design.t)
+        matrix[-1] = matrix[:, -1] = 0
+        matrix[-2, -2] += self.rule.multiplier_trace(rho, 2) / self.m
+        matrix[-2, -1] = self.rule.multiplier_trace(rho) / (sig2 * self.m)
+        matrix[-1, -2] = matrix[-2, -1]
+        matrix[-1, -1] = 1 / (2 * sig2**2)
+        return matrix
+
+    def kurtosis_term(self, rho: float, sig2: float) -> Array:
+        """Ω for an excess kurtosis of one."""
+        trace = self.rule.multiplier_trace(rho)
+        diagonal = self.spectrum.multiplier_diagonal(rho)
+        diagonal = diagonal + (trace - diagonal.sum()) / self.design.n
+        cross = trace / (2 * sig2 * self.m)
+        matrix = np.zeros_like(self.design.gram)
+        matrix[-2:, -2:] = [
+            [diagonal @ diagonal / self.m, cross],
+            [cross, 1 / (4 * sig2**2)],
+        ]
+        return matrix
+
+    def is_near_pole(self, coefs: Array) -> bool:
+        spec = self.design.spec
+        root = persistence(spec, coefs, self.spectrum.swept(spec.time_effects).nodes)
+        return root > _SURVIVING_SHARE ** (1 / self.design.t)
+
+    def score_bias(self, coefs: Array, sig2: float, near_pole: bool) -> Array:
+        """a₁/T + a₂/n."""
+        spec, n, t = self.design.spec, self.design.n, self.design.t
+        rule, rho = self.spectrum.swept(spec.time_effects), coefs[-1]
+        if near_pole:
+            stable = damped(spec, coefs, rule.nodes, 1.0)
+            feedback = -score_means(spec, stable, rule, t)
+            feedback[-1] += t * rule.multiplier_trace(rho)
+        else:
+            lasting = long_run_multiplier(spec, coefs, rule.nodes)
+            feedback = np.zeros(coefs.size)
+            for i in spec.positions("gamma", "delta", "rho"):
+                feedback[i] = rule.sum(rule.nodes ** spec.terms[i].power * lasting)
+        bias = np.append(feedback, self.design.free_units / (2 * sig2)) / (self.m * t)
+        if spec.time_effects and not self.transformed:
+            bias[-2] += self.spectrum.mean.multiplier_trace(rho) / n
+            bias[-1] += 1 / (2 * sig2 * n)
+        return bias
+
+
+def fit_qml(
+    design: Design,
+    spectra: Sequence[Spectrum],
+    *,
+    transformed: bool,
+    bias_correction: bool,
+) -> Estimate:
+    """Maximise likelihood (3.5) of the paper if `transformed`, and (3.8) if not."""
+    (spectrum,) = spectra
+    likelihood = Likelihood(design, spectrum, transformed)
+    uncorrected, sig2 = likelihood.maximise()
+    rho = uncorrected[-1]
+    logll = likelihood.value(rho, sig2)
+
+    coefs, correction = uncorrected, "none"
+    if bias_correction:
+        near_pole = likelihood.is_near_pole(uncorrected)
+        bias = likelihood.score_bias(uncorrected, sig2, near_pole)
+        shift = np.linalg.solve(likelihood.information(rho, sig2), bias)
+        coefs, sig2 = uncorrected + shift[:-1], float(sig2 + shift[-1])
+        coefs[-1] = np.clip(coefs[-1], *spectrum.interval)
+        correction = (
+            "Lee-Yu, finite-T form (near a unit root)" if near_pole else "Lee-Yu"
+        )
+
+    # The corrected sigma² keeps the intervals from being too narrow at short T.
+    residuals = design.residuals(coefs)
+    information = likelihood.information(rho, sig2)
+    excess = design.excess_kurtosis(residuals) * likelihood.kurtosis_term(rho, sig2)
+    inverse = np.linalg.inv(information)[:-1]
+    vm = inverse @ (information + excess) @ inverse.T / (likelihood.m * design.t)
+    if not ((vm.diagonal() > 0).all() and sig2 > 0):
+        raise EstimationError(
+            f"The likelihood has no proper maximum (rho = {rho:.4f}), so there are no "
+            "standard errors. Check the weights, or add units or periods."
+        )
+    warnings = boundary_warning(rho, spectrum.interval)
+    warnings = warnings or boundary_warning(coefs[-1], spectrum.interval)
+    return Estimate(
+        coefs,
+        vm,
+        sig2,
+        residuals,
+        status="boundary" if warnings else "converged",
+        details={"Bias correction": correction},
+        warnings=warnings,
+        logll=logll,
+        uncorrected=uncorrected,
+    )
+
+
+def pilot(design: Design, spectrum: Spectrum) -> Array:
+    """Uncorrected estimates: cheap, always admissible, and a safe place to start."""
+    return Likelihood(design, spectrum, design.spec.time_effects).maximise()[0]

@@ -1,0 +1,125 @@
+"""Score functions of log ε², and the fixed effects that make them sum to zero."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import optimize, special
+
+from ..arrays import Array
+
+_SHAPE_CELLS = 20_000
+_HEAVIEST_TAIL = 1.0
+
+
+@dataclass(frozen=True)
+class Score:
+    """ψ(u). `tail` is 1/ν for Student t errors, 0 for normal ones, None for ψ = u."""
+
+    tail: float | None
+
+    def __call__(self, u: Array) -> tuple[Array, Array]:
+        """ψ and its derivative."""
+        if self.tail is None:
+            return u.copy(), np.ones_like(u)
+        psi = np.minimum(u, 150.0)
+        np.exp(psi, out=psi)
+        damping = psi * self.tail
+        damping += 1
+        np.reciprocal(damping, out=damping)
+        psi *= damping
+        psi *= 1 + self.tail
+        damping *= psi
+        psi -= 1
+        return psi, damping
+
+    def recentre(self, u: Array, axis: int) -> float:
+        """Move u, in place, towards sums of zero along an axis. Returns the move."""
+        if self.tail is None:
+            step = u.mean(axis, keepdims=True)
+        else:
+            psi, slope = self(u)
+            level = np.maximum(_mean(psi, axis) + 1, 1e-12)
+            # Newton's step for log mean(ψ + 1). It is exact for normal errors.
+            step = np.log(level) * level / np.maximum(_mean(slope, axis), level / 4)
+        u -= step
+        return float(np.sqrt(np.mean(step**2)))
+
+    def left_out(self, residuals: Array) -> Array:
+        """Each residual as it would be had its unit's effect not seen it."""
+        t = residuals.shape[1]
+        if self.tail is None:
+            return residuals * t / (t - 1)
+        u = residuals.copy()
+        settle(self, u, time_effects=False, tolerance=1e-6)
+        psi, slope = self(u)
+        others = np.maximum(slope.sum(axis=1, keepdims=True) - slope, 1e-6)
+        pull = psi / others
+        return residuals + np.log1p(np.maximum(pull, -0.9))
+
+
+LOG_SCORE = Score(None)
+
+
+def settle(score: Score, u: Array, time_effects: bool, tolerance: float) -> None:
+    """Shift u's rows and columns, in place, until ψ(u) nearly sums to zero on each."""
+    for _ in range(100):
+        move = score.recentre(u, axis=1)
+        if time_effects:
+            move = max(move, score.recentre(u, axis=0))
+        if move < tolerance:
+            return
+
+
+def weighted_effects(
+    weights: Array, unit_sums: Array, period_sums: Array | None
+) -> tuple[Array, Array]:
+    """Weighted least-squares effects for several arrays, from their weighted sums."""
+    n, t = weights.shape
+    # A floor keeps units whose residuals are all far in a tail from dividing by zero.
+    by_unit = weights @ np.ones(t) + 1e-12
+    if period_sums is None:
+        return unit_sums / by_unit, np.zeros((len(unit_sums), t))
+    if t > n:
+        period, unit = weighted_effects(weights.T, period_sums, unit_sums)
+        return unit, period
+    shares = weights / by_unit[:, None]
+    reduced = np.diag(np.ones(n) @ weights * (1 + 1e-12)) - weights.T @ shares
+    # Adding a constant matrix picks the time effects that sum to zero.
+    reduced += reduced.trace() / t**2
+    period = np.linalg.solve(reduced, (period_sums - unit_sums @ shares).T).T
+    return unit_sums / by_unit - period @ shares.T, period
+
+
+def estimate_tail(residuals: Array) -> float:
+    """1/ν by maximum likelihood, with the unit effects integrated out.
+
+    Maximising over the effects instead would find tails that are too thin when T
+    is short. The integral is Laplace's.
+    """
+    n, t = residuals.shape
+    if (stride := -(-n * t // _SHAPE_CELLS)) > 1:
+        # Units are picked by value, so that their order does not matter.
+        order = np.argsort(np.einsum("ij,ij->i", residuals, residuals))
+        stride = min(stride, max(n // 10, 1))
+        residuals = residuals[order[stride // 2 :: stride]]
+    u = residuals.copy()
+
+    def deviance(root: float) -> float:
+        tail = root**2
+        score = Score(tail)
+        settle(score, u, time_effects=False, tolerance=0.01)
+        nu = 1 / tail
+        constant = -np.log(nu) / 2 - special.betaln(0.5, nu / 2)
+        density = u.sum() / 2 - (nu + 1) / 2 * np.log1p(tail * np.exp(u)).sum()
+        curvature = np.log(score(u)[1].sum(axis=1)).sum()
+        return curvature / 2 - density - u.size * constant
+
+    bounds = (0.01, np.sqrt(_HEAVIEST_TAIL))
+    found = optimize.minimize_scalar(deviance, bounds=bounds, options={"xatol": 0.03})
+    return float(found.x**2)
+
+
+def _mean(values: Array, axis: int) -> Array:
+    # A product with a vector is several times faster than a sum over short rows.
+    share = np.full(values.shape[axis], 1 / values.shape[axis])
+    return (values @ share)[:, None] if axis else (share @ values)[None, :]

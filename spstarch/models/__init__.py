@@ -1,0 +1,1 @@
+"""The public classes: they read the inputs, estimate, and label the results."""

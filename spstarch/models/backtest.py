@@ -1,0 +1,143 @@
+"""Rolling-origin evaluation of forecasts."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..estimation.design import log_square
+from ..exceptions import (
+    EstimationError,
+    EstimationWarning,
+    InputError,
+    SpstarchError,
+    require_count,
+    require_number,
+)
+from ..inputs.containers import Inputs
+from ..journal import Journal
+from ..parallel import parallel_map
+from .options import Options
+from .preparation import prepare_sample
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Backtest:
+    """Out-of-sample forecasts and their scores.
+
+    Attributes
+    ----------
+    forecasts : pandas.DataFrame
+        Indexed by (unit, period): the realised ``y`` less any mean, its forecast
+        ``variance``, the ``qlike`` loss, the ``log_error`` of the forecast of
+        log y², and whether the interval ``covered`` y.
+    scores : pandas.Series
+        ``qlike``, the mean of log(variance) + y²/variance, for which lower is
+        better; ``log_rmse``; ``coverage``; ``ratio``, the mean of y²/variance,
+        which should be near 1; and the number of origins that were ``failures``.
+    """
+
+    forecasts: pd.DataFrame
+    scores: pd.Series
+
+    def __repr__(self) -> str:
+        return (
+            f"Backtest of {len(self.forecasts):,} forecasts\n{self.scores.to_string()}"
+        )
+
+
+def backtest(
+    model_type: type,
+    inputs: Inputs,
+    options: Options,
+    holdout: float,
+    horizon: int,
+    level: float,
+    n_jobs: int | None,
+    progress: bool,
+) -> Backtest:
+    require_count("horizon", horizon, 1)
+    require_number("level", level, 0.49, 0.9991)
+    periods = len(inputs.panel.periods)
+    require_number(
+        "holdout", holdout, 0, periods if isinstance(holdout, Integral) else 1
+    )
+    count = int(holdout) if holdout >= 1 else max(round(holdout * periods), 1)
+    if periods - count - horizon < 3:
+        raise InputError(
+            f"Holding out {count} of {periods} periods at a horizon of {horizon} leaves "
+            "too few to fit. Lower holdout= or horizon=."
+        )
+    task = partial(_forecast_period, model_type, inputs, options, horizon, level)
+    results = parallel_map(
+        task, range(periods - count, periods), n_jobs, progress, "Backtest"
+    )
+    failures = [result for result in results if isinstance(result, str)]
+    if len(failures) == count:
+        raise EstimationError(f"No origin could be fitted. {failures[-1]}")
+    if failures:
+        Journal().warn(
+            f"{len(failures)} of {count} origins could not be fitted, and the scores "
+            f"leave them out. {failures[-1]}",
+            EstimationWarning,
+        )
+    forecasts = pd.concat([each for each in results if not isinstance(each, str)])
+    scores = {
+        "qlike": forecasts["qlike"].mean(),
+        "log_rmse": (forecasts["log_error"] ** 2).mean() ** 0.5,
+        "coverage": forecasts["covered"].mean(),
+        "ratio": (forecasts["y"] ** 2 / forecasts["variance"]).mean(),
+        "failures": len(failures),
+    }
+    return Backtest(forecasts, pd.Series(scores))
+
+
+def _until(inputs: Inputs, end: int) -> Inputs:
+    panel = inputs.panel
+    y, x = panel.y[:, :end].copy(), panel.x[:, :, :end].copy()
+    return replace(inputs, panel=replace(panel, y=y, x=x, periods=panel.periods[:end]))
+
+
+def _forecast_period(
+    model_type: type,
+    inputs: Inputs,
+    options: Options,
+    horizon: int,
+    level: float,
+    target: int,
+) -> pd.DataFrame | str:
+    """The forecasts for one period, or the reason that there are none."""
+    panel, origin = inputs.panel, target + 1 - horizon
+    future_x = panel.x[:, :, origin : target + 1]
+    if np.isnan(future_x).any():
+        return f"A regressor is missing in or just before {panel.periods[target]}."
+    model: Any = object.__new__(model_type)
+    try:
+        model._fit(_until(inputs, origin), options, Journal())
+        prediction, mean = model._predict(future_x, level)
+        y = panel.y[:, target] - mean[:, -1]
+        if options.mean in ("twoway", "spatial"):
+            # What these filters leave of a period is known only once it has happened.
+            y = prepare_sample(_until(inputs, target + 1), options, Journal()).panel.y[
+                :, -1
+            ]
+    except SpstarchError as error:
+        return str(error)
+    log_variance = prediction.log_variance[:, -1]
+    with np.errstate(divide="ignore"):
+        realised = log_square(y)
+    index = [panel.units, panel.periods[target : target + 1]]
+    frame = pd.DataFrame(
+        {
+            "y": y,
+            "variance": np.exp(log_variance),
+            "qlike": log_variance + np.exp(realised - log_variance),
+            "log_error": np.where(y == 0, np.nan, realised - prediction.mean[:, -1]),
+            "covered": realised <= prediction.bound[:, -1],
+        },
+        pd.MultiIndex.from_product(index, names=["unit", "period"]),
+    )
+    return frame[~np.isnan(y)]

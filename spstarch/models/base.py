@@ -1,0 +1,270 @@
+"""The steps that all four estimators share, from the arguments to the summary."""
+
+import html
+from collections import Counter
+from dataclasses import replace
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from ..analysis.fitted import Fitted
+from ..arrays import Array
+from ..estimation.approximation import TOLERANCE
+from ..estimation.design import log_square
+from ..estimation.fitting import Estimator, auxiliary_fit, fit
+from ..estimation.imputation import additive_fit, completions, pool_estimates
+from ..estimation.memory import choose_windows
+from ..estimation.terms import Specification, checked_windows, specify
+from ..exceptions import EstimationWarning, InputError, listing
+from ..inputs.containers import Inputs
+from ..journal import Journal
+from ..report.summary import Report, number, render
+from .backtest import Backtest, backtest
+from .options import Options
+from .preparation import networks_of, prepare_sample, read_inputs
+from .questions import Questions
+
+# A weaker correlation of signs than this moves rho by less than about 0.01.
+_MATERIAL_SIGN_CORRELATION = 0.02
+
+
+class Model(Questions):
+    """A model that is estimated when it is constructed."""
+
+    def __init__(self, y: Any, x: Any = None, w: Any = None, **options: Any) -> None:
+        raise NotImplementedError("Each estimator gets its constructor from `takes`.")
+
+    def _estimator(self) -> Estimator:
+        """Check that the estimator suits the inputs, and set its options."""
+        raise NotImplementedError
+
+    def _conclude(self) -> None:
+        """Set the estimator's own attributes, and give its own warnings."""
+
+    def _fit_statistics(self) -> tuple[dict[str, str], dict[str, str]]:
+        """The estimator's own rows in the two columns of the summary's header."""
+        return {"Sigma-square": number(self.sig2, 4)}, {}
+
+    def _read_and_fit(self, y: Any, x: Any, w: Any, options: Options) -> None:
+        journal = Journal()
+        inputs = read_inputs(y, x, w, options, journal)
+        self._fit(inputs, replace(options, data=None), journal)
+
+    def _fit(self, inputs: Inputs, options: Options, journal: Journal) -> None:
+        self._inputs, self._options, self._journal = inputs, options, journal
+        self._sample = prepare_sample(inputs, options, journal)
+        estimator = self._estimator()
+        outcome = log_square(self._sample.panel.y)
+        windows = (
+            self._choose_windows(outcome)
+            if options.chooses_windows
+            else options.windows
+        )
+        self._fitted = self._estimate(
+            estimator, self._specify(checked_windows(windows)), outcome
+        )
+        self._publish()
+        self._warn()
+        self._conclude()
+
+    def _require_one_network(self) -> None:
+        if (count := len(self._inputs.weights)) > 1:
+            raise InputError(
+                f"{type(self).__name__} takes one set of weights, and w is a list of "
+                f"{count}. Use GMM_STARCH, which gives each its own rho and delta."
+            )
+
+    def _specify(self, windows: tuple[int, ...]) -> Specification:
+        options, panel = self._options, self._sample.panel
+        if options.slx_lags and not panel.name_x:
+            raise InputError(
+                "slx_lags= adds spatial lags of x, so it needs regressors."
+            )
+        spec = specify(
+            panel.name_x,
+            name_y=panel.name_y,
+            time_effects=bool(options.time_effects),
+            time_lag=options.time_lag,
+            spacetime_lag=options.spacetime_lag,
+            windows=windows,
+            slx_lags=options.slx_lags,
+            networks=len(self._inputs.weights),
+        )
+        labels = Counter(name for t in spec.terms for name in {t.symbol, t.name})
+        if repeated := [name for name, count in labels.items() if count > 1]:
+            raise InputError(
+                f"Two coefficients would be called {listing(repeated)}. Rename the "
+                "regressor, or give name_x=."
+            )
+        return spec
+
+    def _choose_windows(self, outcome: Array) -> tuple[int, ...]:
+        def filled(values: Array) -> Array:
+            gaps = np.isnan(values)
+            return (
+                np.where(gaps, additive_fit(values), values) if gaps.any() else values
+            )
+
+        x = self._sample.panel.x
+        data = filled(outcome), np.array([filled(each) for each in x]).reshape(x.shape)
+        networks, method = networks_of(self._inputs), self._options.spectrum
+        windows = choose_windows(
+            outcome.shape[1],
+            lambda tried: fit(
+                auxiliary_fit, self._specify(tried), networks, *data, method
+            ),
+        )
+        self._journal.note(f"The windows {windows} were chosen by Schwarz's criterion.")
+        return windows
+
+    def _estimate(
+        self, estimator: Estimator, spec: Specification, outcome: Array
+    ) -> Fitted:
+        options, x = self._options, self._sample.panel.x
+        problem = (spec, networks_of(self._inputs), outcome, x, options.spectrum)
+        if self._has_gaps:
+            completed = completions(auxiliary_fit, *problem, options.seed)
+            found = pool_estimates(estimator, completed, options.imputations)
+            design, spectra, estimate, expected = found
+        else:
+            design, spectra, estimate = fit(estimator, *problem)
+            expected = design
+        observed = ~np.isnan(outcome[:, spec.presample :])
+        return Fitted(design, spectra, estimate, expected, estimator, observed)
+
+    @cached_property
+    def _has_gaps(self) -> bool:
+        panel = self._sample.panel
+        if self._options.missing != "impute":
+            return False
+        return bool(np.isnan(panel.y).any() or np.isnan(panel.x).any())
+
+    def _warn(self) -> None:
+        warn = partial(self._journal.warn, category=EstimationWarning)
+        for text in self._fitted.estimate.warnings:
+            warn(text)
+        if not self.stationary:
+            warn(
+                f"The fitted process is not stationary (largest root {self.persistence:.3f}"
+                "): shocks never die out, and the standard errors are not reliable. If y "
+                "holds levels, use returns=; if its volatility trends, use time effects."
+            )
+        if (error := self._fitted.spectra[0].error) > 3 * TOLERANCE:
+            warn(
+                f"Approximating the spectrum may have moved rho by {error:.2f} standard "
+                'errors. Use spectrum="exact" if the number of units allows.'
+            )
+        signs = self._mean_test
+        if signs.p_value < 1e-4 and signs.correlation > _MATERIAL_SIGN_CORRELATION:
+            remedy = (
+                "Try other weights"
+                if self._options.mean == "spatial"
+                else 'Use mean="spatial"'
+            )
+            self._journal.warn(
+                f"Neighbours' values of {self.name_y} tend to have the same sign (Moran's "
+                f"I of the signs is {signs.correlation:.2f}). The model assumes that they "
+                f"do not, so rho may reflect their common mean, not volatility. {remedy}."
+            )
+
+    def backtest(
+        self,
+        holdout: float = 0.25,
+        *,
+        horizon: int = 1,
+        level: float = 0.9,
+        n_jobs: int | None = None,
+        progress: bool = True,
+    ) -> Backtest:
+        """Forecast each of the last periods from a fit to the earlier ones alone.
+
+        Everything that is estimated, the mean filter and the windows included, is
+        estimated again at each origin. Future regressors are taken as known.
+
+        Parameters
+        ----------
+        holdout : float or int
+            The share of the periods to forecast, or their number.
+        horizon : int
+            How many periods ahead each forecast looks.
+        level : float
+            The coverage of the intervals.
+        n_jobs, progress
+            As in :func:`monte_carlo`.
+
+        Returns
+        -------
+        Backtest
+        """
+        problem = (type(self), self._inputs, self._options)
+        return backtest(*problem, holdout, horizon, level, n_jobs, progress)
+
+    @cached_property
+    def summary(self) -> str:
+        return render(self._report(), self._options.latex)
+
+    def _report(self) -> Report:
+        fitted, options = self._fitted, self._options
+        design, estimate = fitted.expected, fitted.estimate
+        left, right = self._fit_statistics()
+        mean, spread = design.unit_means[-1].mean(), design.outcome[:, -self.t :].std()
+        verdict = "stationary" if self.stationary else "NOT stationary"
+        half_life = f", half-life {self.half_life:.1f} periods" * self.stationary
+        is_corrected = not np.array_equal(estimate.uncorrected, estimate.coefs)
+        return Report(
+            title=self.title,
+            sources={"Data set": str(self.name_ds), "Weights matrix": str(self.name_w)},
+            left={
+                "Dependent Variable": f"log({self.name_y}^2)",
+                "Mean dependent var": number(mean, 4),
+                "S.D. dependent var": number(spread, 4),
+                "Pseudo R-squared": f"{self.pr2:.4f}",
+                **left,
+                "S.E of regression": number(self.sig2**0.5, 4),
+                "Fixed-effects mean": number(fitted.effects[0].mean(), 4),
+            },
+            right={
+                "Number of Observations": str(self.n),
+                "Number of Variables": str(self.k),
+                "Degrees of Freedom": str(design.dof - self.k),
+                "Number of Units": str(self.n_units),
+                "Number of Periods": str(self.t),
+                **right,
+            },
+            method={
+                "Periods used": f"{self.periods[0]} to {self.periods[-1]}",
+                "Fixed effects": "unit and time"
+                if fitted.spec.time_effects
+                else "unit",
+                **estimate.details,
+                "Spectrum of W": fitted.spectra[0].method,
+                "Stationarity": f"{verdict} (largest root {self.persistence:.3f}{half_life})",
+                "Status": self.status,
+            },
+            name_y=self.name_y,
+            terms=fitted.spec.terms,
+            output=self.output,
+            uncorrected=estimate.uncorrected if is_corrected else None,
+            tests=self._routine_tests(),
+            impacts={
+                method: self.impacts("simple" if method == "simple" else "full")
+                for method in options.impact_methods
+            },
+            vm=self.vm if options.vm else None,
+            notes=self._journal.notes,
+            warnings=self._journal.warnings,
+        )
+
+    def __str__(self) -> str:
+        return self.summary
+
+    def __repr__(self) -> str:
+        size = f"{self.n_units:,} units, {self.t:,} periods"
+        return f"<{type(self).__name__} of {self.name_y}: {size}; see .summary>"
+
+    def _repr_html_(self) -> str:
+        text = render(self._report(), latex=False)
+        return (
+            f'<pre style="overflow-x: auto; white-space: pre">{html.escape(text)}</pre>'
+        )

@@ -1,0 +1,197 @@
+"""The estimators' keyword arguments, each declared and documented once."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, fields
+from typing import Any, Literal
+
+import numpy as np
+
+from ..estimation.adjusted import ScoreName
+from ..estimation.approximation import Method
+from ..estimation.gmm import MomentSet
+from ..estimation.mean_filter import Mean
+from ..estimation.terms import checked_windows
+from ..exceptions import InputError, require_choice, require_count, require_number
+
+IMPACT_METHODS = ("simple", "full", "power")
+_MOST_SPATIAL_LAGS = 50
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """
+    y : array, DataFrame, column name or list of column names
+        The raw outcome, whose log square is modelled: units by periods, a long
+        vector stacked period by period, a column of a long `data`, or one column
+        for each period of a wide `data`.
+    x : array, DataFrame or column names, optional
+        Regressors of the log variance: in spreg's layouts, units by periods by k,
+        or columns of `data`. There is no constant.
+    w : W, Graph, GeoDataFrame, matrix, path or {"queen", "rook", "knn"}, optional
+        The spatial weights, or shapes to build them from. By default polygons get
+        queen contiguity and points their 5 nearest neighbours. Pass a fitted
+        model's ``w`` to reuse its work.
+    data : DataFrame or GeoDataFrame, optional
+        The frame that holds the named columns.
+    unit, time : column name, optional
+        The id and period columns. A (unit, time) MultiIndex serves as well.
+    time_effects : bool
+        Include time effects as well as unit effects.
+    time_lag, spacetime_lag : bool
+        Include gamma (the unit's own past) and delta (its neighbours' past).
+    windows : sequence of int or "auto"
+        Replace the one lag by means over the last so many periods, each with its
+        own gamma and delta. "auto" chooses from 1, 4, 12, 36 and 108.
+    slx_lags : int
+        The number of spatial lags of `x` to add.
+    returns : {None, "log", "diff"}
+        Turn levels into log changes or plain changes first.
+    mean : {None, "unit", "twoway", "seasonal", "spatial"}
+        Remove a mean from y first. "spatial" keeps the residuals of a dynamic
+        spatial panel fitted to y itself.
+    season : int, optional
+        The number of periods in a cycle, if their labels do not tell.
+    zeros : {"floor", "raise", "missing"}
+        "floor" replaces a zero by half its unit's smallest non-zero magnitude.
+    missing : {"raise", "drop", "impute"}
+        Refuse gaps, drop incomplete units, or use multiple imputation.
+    imputations : int
+        The number of imputed data sets.
+    seed : int or None
+        Seeds the imputation. Nothing else in a fit is random.
+    standardize : bool
+        Row-standardise a copy of the weights.
+    islands : {None, "nearest", "drop", "keep", "raise"}
+        What units without neighbours get. By default, weights built here link them
+        to their nearest unit, and your own weights keep them.
+    spectrum : {"auto", "exact", "approximate"}
+        How traces and determinants are found. "auto" approximates above 400 units.
+    spat_impacts : {"full", "simple", "power", "all"}, list or None
+        The impacts in the summary. "power" is the same as "full". "simple" counts
+        feedback through the neighbours as indirect, as in spreg.
+    name_y, name_x, name_w, name_ds : str or list of str, optional
+        Names of the outcome, regressors, weights and data set for the output.
+    vm : bool
+        Print the covariance matrix in the summary.
+    latex : bool
+        Print the summary's coefficients as a LaTeX table.
+    """
+
+    data: Any = None
+    unit: Hashable | None = None
+    time: Hashable | None = None
+    time_effects: bool = True
+    time_lag: bool = True
+    spacetime_lag: bool = True
+    windows: Sequence[int] | Literal["auto"] = (1,)
+    slx_lags: int = 0
+    returns: Literal["log", "diff"] | None = None
+    mean: Mean | None = None
+    season: int | None = None
+    zeros: Literal["floor", "raise", "missing"] = "floor"
+    missing: Literal["raise", "drop", "impute"] = "raise"
+    imputations: int = 20
+    seed: int | None = 0
+    standardize: bool = True
+    islands: Literal["nearest", "drop", "keep", "raise"] | None = None
+    spectrum: Method = "auto"
+    spat_impacts: str | Sequence[str] | None = "full"
+    name_y: str | None = None
+    name_x: Sequence[str] | None = None
+    name_w: str | None = None
+    name_ds: str | None = None
+    vm: bool = False
+    latex: bool = False
+
+    def __post_init__(self) -> None:
+        for option in fields(self):
+            value = getattr(self, option.name)
+            # A string such as "False" would otherwise count as true.
+            if option.type is bool and not (np.isscalar(value) and value in (0, 1)):
+                require_choice(option.name, value, (True, False))
+        if not self.chooses_windows:
+            object.__setattr__(self, "windows", checked_windows(self.windows))
+        if self.windows != (1,) and not (self.time_lag or self.spacetime_lag):
+            raise InputError("windows= needs time_lag=True or spacetime_lag=True.")
+        _require_lags("slx_lags", self.slx_lags, 0)
+        require_choice(
+            "mean", self.mean, (None, "unit", "twoway", "seasonal", "spatial")
+        )
+        if self.season is not None:
+            require_count("season", self.season, 2)
+            if self.mean != "seasonal":
+                raise InputError('season= has no effect without mean="seasonal".')
+        require_count("imputations", self.imputations, 5)
+        if self.seed is not None:
+            require_count("seed", self.seed, 0)
+        require_choice("spectrum", self.spectrum, ("auto", "exact", "approximate"))
+        for method in self.impact_methods:
+            require_choice("spat_impacts", method, (*IMPACT_METHODS, "all", None))
+
+    @property
+    def chooses_windows(self) -> bool:
+        return isinstance(self.windows, str) and self.windows == "auto"
+
+    @property
+    def impact_methods(self) -> list[str]:
+        asked = self.spat_impacts or []
+        names = list(asked) if isinstance(asked, list | tuple) else [asked]
+        return ["simple", "full"] if "all" in names else names
+
+
+@dataclass(frozen=True, kw_only=True)
+class LikelihoodOptions(Options):
+    """
+    bias_correction : bool
+        Apply Lee and Yu's (2010) correction for the fixed effects.
+    """
+
+    bias_correction: bool = True
+
+
+@dataclass(frozen=True, kw_only=True)
+class GMMOptions(Options):
+    """
+    moments : {"best", "quadratic", "linear"}
+        "linear" is two-stage least squares. "quadratic" adds moments in W and W².
+        "best" uses Lee and Yu's (2014) moments. It needs a single W, and gives way
+        to "quadratic" when `w` is a list.
+    w_lags : int
+        The highest power of W applied to the lagged outcome in the instruments.
+    """
+
+    moments: MomentSet = "best"
+    w_lags: int = 2
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_choice("moments", self.moments, ("best", "quadratic", "linear"))
+        _require_lags("w_lags", self.w_lags, 1)
+
+
+@dataclass(frozen=True, kw_only=True)
+class AdjustedOptions(Options):
+    """
+    score : {"auto", "normal", "t", "log"}
+        The distribution of ε for which the estimator is efficient. All four are
+        consistent under any distribution. "auto" is "t" with estimated `nu`.
+    nu : float, optional
+        The degrees of freedom for ``score="t"``; 5 by default.
+    """
+
+    score: ScoreName = "auto"
+    nu: float | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_choice("score", self.score, ("auto", "normal", "t", "log"))
+        if self.nu is not None:
+            require_number("nu", self.nu, 0.5, np.inf)
+            if self.score != "t":
+                raise InputError('nu= has no effect without score="t".')
+
+
+def _require_lags(name: str, value: int, least: int) -> None:
+    require_count(name, value, least)
+    if value > _MOST_SPATIAL_LAGS:
+        raise InputError(f"{name}={value} is past the limit of {_MOST_SPATIAL_LAGS}.")

@@ -1,0 +1,251 @@
+"""Seeded draws from the dynamic spatiotemporal ARCH process."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from ..arrays import Array
+from ..estimation.approximation import choose_spectrum
+from ..estimation.design import log_square
+from ..estimation.dynamics import persistence
+from ..estimation.process import Process
+from ..estimation.terms import checked_windows, specify
+from ..exceptions import InputError, require_choice, require_count, require_number
+from ..inputs.containers import Weights
+from ..inputs.limits import MOST_CELLS
+from ..inputs.weights import prepare_weights
+
+Innovations: TypeAlias = (
+    Literal["normal", "t"] | Callable[[np.random.Generator, tuple[int, int]], Array]
+)
+Seed: TypeAlias = int | np.random.SeedSequence | np.random.Generator | None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Simulation:
+    """A simulated panel. ``y``, ``x`` and ``w`` go straight into any estimator.
+
+    Attributes
+    ----------
+    y, volatility : ndarray
+        The outcome and the true √h, units by periods.
+    x : ndarray or None
+        The regressors, units by periods by k.
+    w : Weights
+        The weights as they were used.
+    mu_i, alpha_t : ndarray
+        The unit and time effects in log h.
+    params : pandas.Series
+        The true coefficients, labelled as a fitted model labels its own.
+    """
+
+    y: Array
+    x: Array | None
+    w: Weights
+    volatility: Array
+    mu_i: Array
+    alpha_t: Array
+    params: pd.Series
+
+    def to_frame(self) -> pd.DataFrame:
+        """The panel in long form.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Columns ``unit``, ``time``, ``y``, ``x1``, ``x2``, ... and ``volatility``.
+        """
+        n, periods = self.y.shape
+        units = np.arange(n) if self.w.ids is None else self.w.ids.to_numpy()
+        x = () if self.x is None else self.x.T
+        return pd.DataFrame(
+            {
+                "unit": np.tile(units, periods),
+                "time": np.repeat(np.arange(periods), n),
+                "y": self.y.T.ravel(),
+                **{f"x{j + 1}": column.ravel() for j, column in enumerate(x)},
+                "volatility": self.volatility.T.ravel(),
+            }
+        )
+
+    def __repr__(self) -> str:
+        return "<Simulation: {:,} units, {:,} periods>".format(*self.y.shape)
+
+
+def simulate(
+    w: Any,
+    periods: int,
+    *,
+    rho: float = 0.0,
+    gamma: float | Sequence[float] = 0.0,
+    delta: float | Sequence[float] = 0.0,
+    beta: Sequence[float] = (),
+    windows: Sequence[int] = (1,),
+    x: ArrayLike | None = None,
+    unit_effects: bool | ArrayLike = True,
+    time_effects: bool | ArrayLike = False,
+    innovations: Innovations = "normal",
+    nu: float = 5.0,
+    burn_in: int = 50,
+    allow_nonstationary: bool = False,
+    seed: Seed = None,
+) -> Simulation:
+    """Simulate a dynamic spatiotemporal ARCH process.
+
+    Parameters
+    ----------
+    w : Weights, W, Graph, GeoDataFrame, matrix or path
+        Anything that :func:`prepare_weights` takes. It is row-standardised, unless
+        it comes from ``prepare_weights(w, standardize=False)``.
+    periods : int
+        The number of periods returned, the initial ones included.
+    rho, gamma, delta : float
+        The spatial, temporal and space-time coefficients. With several `windows`,
+        `gamma` and `delta` have one value for each.
+    beta : sequence of float
+        One coefficient for each regressor.
+    windows : sequence of int
+        The lengths of the past means that replace the one lag.
+    x : array_like, optional
+        Regressors, units by periods by k. They are standard normal by default.
+    unit_effects, time_effects : bool or array_like
+        True draws standard normal effects, False has none, and an array gives them.
+    innovations : {"normal", "t"} or callable
+        The distribution of ε. A callable takes a numpy Generator and a shape (units,
+        periods), and should return values with mean 0 and variance 1.
+    nu : float
+        Degrees of freedom of the ``"t"`` innovations, which have variance 1.
+    burn_in : int
+        Periods that are simulated first and thrown away.
+    allow_nonstationary : bool
+        Simulate even if shocks never die out.
+    seed : int, SeedSequence or Generator, optional
+        The same seed gives the same data.
+
+    Returns
+    -------
+    Simulation
+
+    Examples
+    --------
+    >>> from libpysal.weights import lat2W
+    >>> import spstarch
+    >>> data = spstarch.simulate(lat2W(10, 10), 40, rho=0.4, gamma=0.3, seed=1)
+    >>> model = spstarch.ML_Adjusted(data.y, data.x, data.w)
+    >>> round(model.rho, 1), round(model.gamma, 1)
+    (0.4, 0.3)
+    """
+    weights = w if isinstance(w, Weights) else prepare_weights(w)
+    n = weights.matrix.shape[0]
+    require_count("periods", periods, 1)
+    require_count("burn_in", burn_in, 0)
+    if n * max(periods, burn_in) > MOST_CELLS:
+        raise InputError(
+            f"{n:,} units for {max(periods, burn_in):,} periods is past the limit of "
+            f"{MOST_CELLS:,} cells. Simulate fewer units or periods."
+        )
+    process = _process(weights, rho, gamma, delta, beta, windows, allow_nonstationary)
+    draw_errors = _sampler(innovations, nu)
+    k, order = len(process.spec.positions("beta")), process.spec.presample
+    given = None if x is None else _given("x", x, (n, periods, k)).transpose(2, 0, 1)
+
+    rng = np.random.default_rng(seed)
+    mu = _effects("unit_effects", unit_effects, n, rng)
+    history = np.zeros((n, order))
+    for is_kept, length in ((False, burn_in), (True, periods)):
+        if given is None:
+            regressors = rng.standard_normal((k, n, length))
+        else:
+            regressors = (
+                given if is_kept else given.mean(2, keepdims=True).repeat(length, 2)
+            )
+        wanted = time_effects if is_kept else time_effects is True
+        alpha = _effects("time_effects", wanted, length, rng)
+        errors = _given("innovations", draw_errors(rng, (n, length)), (n, length))
+        with np.errstate(all="ignore"):
+            inputs = process.exogenous(regressors) + log_square(errors)
+            outcome = process.run(history, inputs + mu[:, None] + alpha)
+            history = np.hstack([history, outcome])[:, -order:]
+    if not (np.abs(outcome) < 1_400).all():
+        raise InputError(
+            "The simulated y leaves the range of floating-point numbers. Use a more "
+            "stable process, smaller effects, or innovations that are never zero."
+        )
+    size = np.exp(outcome / 2)
+    return Simulation(
+        size * np.sign(errors),
+        regressors.transpose(1, 2, 0) if k else None,
+        weights,
+        size / np.abs(errors),
+        mu,
+        alpha,
+        pd.Series(process.coefs, [term.symbol for term in process.spec.terms]),
+    )
+
+
+def _process(
+    weights: Weights,
+    rho: float,
+    gamma: ArrayLike,
+    delta: ArrayLike,
+    beta: ArrayLike,
+    windows: Sequence[int],
+    allow_nonstationary: bool,
+) -> Process:
+    windows = checked_windows(windows)
+    lags = [
+        np.zeros(len(windows))
+        if not np.any(value)
+        else _given(name, value, (len(windows),))
+        for name, value in (("gamma", gamma), ("delta", delta))
+    ]
+    beta = _given("beta", beta, (np.size(beta),))
+    spec = specify([f"var_{j + 1}" for j in range(beta.size)], windows=windows)
+    spectrum = choose_spectrum(weights._network, "auto")
+    require_number("rho", rho, *spectrum.interval)
+    coefs = np.concatenate([*lags, beta, [rho]])
+    root = persistence(spec, coefs, spectrum.nodes)
+    if root > 1 - 1e-9 and not allow_nonstationary:
+        raise InputError(
+            f"The process is not stationary: its largest root is {root:.3f}, and must "
+            "be below 1. Lower gamma, delta or rho, or pass allow_nonstationary=True."
+        )
+    return Process(spec, [weights._network], coefs)
+
+
+def _sampler(
+    innovations: Innovations, nu: float
+) -> Callable[[np.random.Generator, tuple[int, int]], Array]:
+    if callable(innovations):
+        return innovations
+    require_choice("innovations", innovations, ("normal", "t"))
+    if innovations == "normal":
+        return lambda rng, shape: rng.standard_normal(shape)
+    require_number("nu", nu, 2, np.inf)
+    return lambda rng, shape: rng.standard_t(nu, shape) * np.sqrt(1 - 2 / nu)
+
+
+def _effects(
+    name: str, wanted: bool | ArrayLike, size: int, rng: np.random.Generator
+) -> Array:
+    if isinstance(wanted, bool | np.bool_):
+        return rng.standard_normal(size) * wanted
+    return _given(name, wanted, (size,))
+
+
+def _given(name: str, values: ArrayLike, shape: tuple[int, ...]) -> Array:
+    """A finite copy of the user's numbers. Trailing axes of length 1 are optional."""
+    try:
+        array = np.array(values, dtype=float)
+    except (TypeError, ValueError):
+        array = np.array(np.nan)
+    if shape not in (array.shape, (*array.shape, 1)) or not np.isfinite(array).all():
+        raise InputError(
+            f"{name} must hold finite numbers in the shape {shape}, and has the shape "
+            f"{array.shape}."
+        )
+    return array.reshape(shape)
