@@ -10,6 +10,7 @@ from pathlib import Path
 
 from .decoding import decode
 from .grids import Rows, find_table
+from .paths import check_text_size
 from .source import Source, excerpt, tidy
 
 # On a tie the comma loses, since it also turns up within names and numbers.
@@ -21,6 +22,7 @@ _BINARY = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"%PDF", b"SQLite", 
 
 def read_delimited(path: Path, source: Source, encoding: str | None) -> None:
     """Fill `source` with the table in a text file."""
+    check_text_size(path, source.name)
     data = path.read_bytes()
     if data.startswith(_BINARY):
         raise source.error(

@@ -103,9 +103,13 @@ def period_labels(periods: pd.Index) -> list[str]:
 
 def field_names(labels: Sequence[str], longest: int | None) -> list[str]:
     """Name each period's field as readably as the format allows, and all distinctly."""
-    words = [re.findall(r"[A-Za-z0-9]+", label) for label in labels]
-    for start, joint in (("vol_", "_"), ("v", "")):
-        names = [start + joint.join(parts) for parts in words]
+    styles = [
+        ("vol_", "_", "[A-Za-z0-9]+"),
+        ("v", "", "[A-Za-z0-9]+"),
+        ("v", "", "[0-9]+"),
+    ]
+    for start, joint, word in styles:
+        names = [start + joint.join(re.findall(word, label)) for label in labels]
         distinct = len({name.lower() for name in names}) == len(names)
         if distinct and (longest is None or max(map(len, names)) <= longest):
             return names

@@ -61,10 +61,18 @@ def read_geojson(path: Path, source: Source, encoding: str | None) -> None:
         raise source.error(
             f"line {error.lineno} is not valid JSON ({error.msg}). Export it again."
         ) from None
-    if not isinstance(content, dict) or content.get("type") != "FeatureCollection":
+    features = content.get("features") if isinstance(content, dict) else None
+    if not isinstance(features, list) or content.get("type") != "FeatureCollection":
         raise source.error(
             "it is not a GeoJSON FeatureCollection. Export the layer as GeoJSON."
         )
+    for number, feature in enumerate(features, start=1):
+        # GDAL would skip it without a word, and the fit would lack a unit.
+        if not isinstance(feature, dict) or feature.get("type") != "Feature":
+            raise source.error(
+                f'feature {number} lacks "type": "Feature", spelled just so. Correct '
+                "it, or export the layer again."
+            )
     # Left to itself, GDAL would take an id such as 2001-02-03 or 12:30 for a time.
     data = io.BytesIO(text.strip().encode())
     _keep(_read_with_gdal(data, DATE_AS_STRING="YES"), source)

@@ -9,6 +9,8 @@ from ..exceptions import InputError
 from .source import Source
 
 MAX_BYTES = 1_000_000_000
+# A text table takes some twenty times its size in memory while it is read.
+MAX_TEXT_BYTES = 500_000_000
 
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg", ".qix", ".sbn", ".sbx")
 
@@ -30,7 +32,7 @@ def locate(path: str | os.PathLike[str]) -> Path:
         )
     if file.stat().st_size == 0:
         raise InputError(f"{file.name} is empty. Export or download it again.")
-    _require_small(file.name, sum(part.stat().st_size for part in parts_of(file)))
+    _require_small(file.name, sum(p.stat().st_size for p in parts_of(file)), MAX_BYTES)
     return file
 
 
@@ -58,7 +60,7 @@ def check_unpacked_size(path: Path) -> None:
     """Refuse a zip archive or a workbook that would unpack to more than the limit."""
     with zipfile.ZipFile(path) as archive:
         size = sum(member.file_size for member in archive.infolist())
-    _require_small(f"{path.name}, once unpacked,", size)
+    _require_small(f"{path.name}, once unpacked,", size, MAX_BYTES)
 
 
 def unpack(
@@ -97,10 +99,14 @@ def unpack(
     return folder / f"data{main.suffix.lower()}", layer
 
 
-def _require_small(name: str, size: int) -> None:
-    if size > MAX_BYTES:
+def check_text_size(path: Path, name: str) -> None:
+    """Refuse a text table that is too large to read."""
+    _require_small(name, path.stat().st_size, MAX_TEXT_BYTES)
+
+
+def _require_small(name: str, size: int, limit: int) -> None:
+    if size > limit:
         raise InputError(
-            f"{name} takes {size / 1e6:,.0f} MB, and the limit is "
-            f"{MAX_BYTES / 1e6:,.0f} MB. Save a copy with only the columns that the "
-            "model needs, or with simpler shapes."
+            f"{name} takes {size / 1e6:,.0f} MB, and the limit is {limit / 1e6:,.0f} "
+            "MB. Save only the columns that the model needs, as Parquet if you can."
         )

@@ -42,7 +42,8 @@ def read_file(
     ----------
     path : str or path-like
         A local shapefile, GeoPackage, GeoJSON, (Geo)Parquet, CSV, TSV, xlsx or DBF
-        file, or a zip archive that holds one. The limit is 1 GB, unpacked.
+        file, or a zip archive that holds one. The limit is 1 GB unpacked, or
+        500 MB for a text table.
     text : str or sequence of str, optional
         Columns to leave as they are written. Name ids and periods that look like
         decimals, such as tract ``101.10`` or month ``2001.10``.
@@ -69,8 +70,7 @@ def read_file(
 
     Examples
     --------
-    >>> from spstarch import datasets
-    >>> from spstarch.files import read_file
+    >>> from spstarch import datasets, read_file
     >>> read_file(datasets.get_path("usjoin.csv")).iloc[:2, :4]
           Name  STATE_FIPS  1929  1930
     0  Alabama           1   323   267

@@ -42,10 +42,12 @@ class Source:
         """Make an error about this file."""
         return InputError(f"{self.name}: {text}")
 
-    def quote(self, column: str, position: int) -> str:
-        """Say where a cell is and what it holds."""
-        value = excerpt(self.cells.at[position, column])
-        return f"{self.cells.index.name} {position} has {value} in column {column!r}"
+    def quote(self, column: str, row: int) -> str:
+        """Say where the cell in a row, counted from 0, is and what it holds."""
+        place = f"{self.cells.index.name} {self.cells.index[row]}"
+        return (
+            f"{place} has {excerpt(self.cells[column].iloc[row])} in column {column!r}"
+        )
 
     def find(self, name: str, option: str) -> str:
         """Find the column that an option names, in any letter case."""

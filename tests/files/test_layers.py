@@ -81,6 +81,13 @@ def test_text_fields_become_numbers_only_on_request(tmp_path):
     assert_geodataframe_equal(read_file(tmp_path / "map.gpkg", decimal=","), layer())
 
 
+def test_a_malformed_feature_is_not_skipped(tmp_path):
+    text = layer().to_json().replace('"Feature"', '"feature"', 1)
+    (tmp_path / "map.geojson").write_text(text)
+    with pytest.raises(InputError, match="feature 1 lacks"):
+        read_file(tmp_path / "map.geojson")
+
+
 def test_several_layers_need_a_choice(tmp_path):
     path = tmp_path / "map.gpkg"
     layer("first").to_file(path, layer="a")
@@ -110,6 +117,12 @@ def test_the_size_limit_holds_for_files_and_for_what_they_unpack_to(
     for path in (tmp_path / "t.csv", *packed):
         with pytest.raises(InputError, match="the limit is"):
             read_file(path)
+
+
+def test_text_has_a_lower_limit(tmp_path, monkeypatch):
+    monkeypatch.setattr(paths, "MAX_TEXT_BYTES", 1000)
+    with pytest.raises(InputError, match="t.csv in t.zip takes"):
+        read_file(pack(tmp_path / "t.zip", {"t.csv": "a,b\n" * 500}))
 
 
 @pytest.mark.parametrize("suffix", [".shx", ".dbf"])

@@ -133,6 +133,12 @@ def test_text_columns_stay_as_written(read):
     assert list(frame["Tract"]) == ["101.1", "101.10", "NA"]
 
 
+def test_numbers_lose_no_precision(read):
+    texts = ["+1.", "-.5", "1E+200", "1e-200", "0.30000000000000004"]
+    frame = read("id,v\n" + "".join(f"a,{text}\n" for text in texts))
+    assert list(frame["v"]) == list(map(float, texts))
+
+
 def test_long_ids_lose_no_digits(read):
     assert read("id,v\n12345678901234567,1\n")["id"][0] == "12345678901234567"
 

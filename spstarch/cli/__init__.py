@@ -1,0 +1,5 @@
+"""The ``spstarch`` command."""
+
+from .program import main
+
+__all__ = ["main"]

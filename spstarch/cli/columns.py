@@ -1,0 +1,49 @@
+"""Turn the names, lists and ranges typed after --y and --x into columns."""
+
+import re
+
+import pandas as pd
+
+from ..exceptions import listing
+from ..files.source import Source
+from ..inputs.periods import time_order
+
+
+def expand(source: Source, typed: str, option: str) -> list[str]:
+    """Find the columns meant by ``name``, ``a,b,c`` or ``first..last``."""
+    if typed.casefold() in {str(name).casefold() for name in source.cells.columns}:
+        return [source.find(typed, option)]
+    if "," in typed:
+        parts = filter(None, typed.split(","))
+        return [name for part in parts for name in expand(source, part, option)]
+    first, dots, last = typed.partition("..")
+    if not dots:
+        return [source.find(typed, option)]
+    return _between(
+        source, source.find(first, option), source.find(last, option), option
+    )
+
+
+def _between(source: Source, first: str, last: str, option: str) -> list[str]:
+    """The periods from `first` to `last`, wherever their columns stand."""
+    columns = list(source.cells.columns)
+    left, right = sorted((columns.index(first), columns.index(last)))
+    # Names such as "Jan 2001" must stand together. Those such as inc2001 may be
+    # scattered among pop2001 and the like.
+    together = columns[left : right + 1]
+    alike = [name for name in columns if _stem(name) == _stem(first)]
+    same_stem = all(name in alike for name in together)
+    for names in (alike, together) if same_stem else (together, alike):
+        order = time_order(pd.Index(names)) if last in names else None
+        if order is not None:
+            names = [names[i] for i in order]
+            start, stop = sorted((names.index(first), names.index(last)))
+            return names[start : stop + 1]
+    raise source.error(
+        f"the columns from {first!r} to {last!r} do not read as a run of periods: "
+        f"{listing(together)}. List them after {option}= one by one, in time order."
+    )
+
+
+def _stem(name: str) -> str:
+    return re.sub(r"\d+", "#", str(name))
