@@ -131,7 +131,7 @@ def _monthly(dates: pd.DatetimeIndex, months: Array, same_day: bool) -> Calendar
     last = dates.max()
     at_end = dates.is_month_end.all() or (not same_day and dates.day.min() >= 24)
     day = 31 if at_end else int(dates.day.min())
-    working = not same_day and dates.dayofweek.max() < 5
+    working = not same_day and dates.day_of_week.max() < 5
     roll = pd.offsets.BDay().rollback if at_end else pd.offsets.BDay().rollforward
 
     def write(ticks: Array) -> pd.Index:

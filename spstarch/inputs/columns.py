@@ -51,9 +51,15 @@ def select(frame: pd.DataFrame, names: list[Any], role: str) -> pd.DataFrame:
     return frame.iloc[:, [position(frame, name, role) for name in names]]
 
 
+def has_labels(frame: pd.DataFrame, name: Any) -> bool:
+    """Whether a column or an index level has this name."""
+    usable = name is not None and isinstance(name, Hashable)
+    return usable and name in (*frame.columns, *frame.index.names)
+
+
 def labels_in(frame: pd.DataFrame, name: Any, role: str) -> Any:
     """The column or index level of this name."""
-    if not isinstance(name, Hashable) or isinstance(name, PANDAS):
+    if not isinstance(name, Hashable):
         raise InputError(f"{role} takes the name of one column.")
     if name in frame.index.names and name not in frame.columns:
         return frame.index.get_level_values(frame.index.names.index(name))

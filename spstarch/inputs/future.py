@@ -8,7 +8,7 @@ import pandas as pd
 from ..arrays import Array
 from ..exceptions import InputError, listing
 from .coerce import PANDAS, as_array, numbers
-from .columns import labels_in, select
+from .columns import has_labels, labels_in, select
 from .containers import Panel
 from .gaps import count_units
 from .ids import as_index, is_default, match, require_distinct
@@ -82,7 +82,7 @@ def _from_frame(x: pd.DataFrame, panel: Panel, horizon: int) -> Array:
     unnamed = is_default(x.columns) and x.shape[1] == len(names)
     values = numbers(x if unnamed else select(x, names, "The model"), "x")
     unit, time = (
-        name if name is not None and name in (*x.columns, *x.index.names) else None
+        name if has_labels(x, name) else None
         for name in (panel.units.name, panel.periods.name)
     )
     if time is not None or x.index.nlevels > 1:

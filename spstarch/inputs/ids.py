@@ -32,7 +32,9 @@ def as_index(labels: Any, name: object = None) -> pd.Index:
     """A flat index of its own, with categories replaced by their values."""
     if isinstance(getattr(labels, "dtype", None), pd.CategoricalDtype):
         labels = pd.Categorical(labels)
-        labels = labels.categories.take(labels.codes, fill_value=None)
+        labels = labels.astype(
+            object if labels.isna().any() else labels.categories.dtype
+        )
     if isinstance(labels, pd.MultiIndex):
         labels = labels.to_flat_index()
     return pd.Index(labels, copy=True, tupleize_cols=False).rename(name)
@@ -63,16 +65,11 @@ def only_counts(ids: pd.Index) -> bool:
 
 def natural_order(ids: pd.Index) -> Array:
     """The positions that sort ids, with zone9 before zone10."""
-    if ids.dtype.kind in "biufmM" or ids.inferred_type == "integer":
+    if ids.dtype.kind in "biufmM" or ids.inferred_type in ("integer", "floating"):
         return ids.argsort()
-    import pyarrow as pa
-    from pyarrow import compute
-
-    text = pa.array(ids if ids.inferred_type == "string" else ids.map(str))
-    stem, length = compute.utf8_rtrim(text, "0123456789"), compute.utf8_length(text)
-    parts = pa.table({"stem": stem, "length": length, "text": text})
-    ascending = [(name, "ascending") for name in parts.column_names]
-    return compute.sort_indices(parts, ascending).to_numpy().astype(np.intp)
+    text = np.array([str(label) for label in ids.tolist()])
+    stem = np.char.rstrip(text, "0123456789")
+    return np.lexsort((text, np.char.str_len(text), stem))
 
 
 def require_distinct(ids: pd.Index, owner: str, remedy: str) -> None:

@@ -27,20 +27,22 @@ _PATTERNS = (
     (rf"{_YEAR}\D*[hs](?P<part>[12])", 2),
     (rf"{_YEAR}(?P<part>0[1-9]|1[0-2])", 12),
     (rf"{_YEAR}\W?[-/._ m](?P<part>0?[1-9]|1[0-2])", 12),
-    (rf"(?P<part>0?[1-9]|1[0-2])[-/._ ]{_YEAR}", 12),
+    (rf"(?<![a-z])(?P<part>0?[1-9]|1[0-2])[-/._ ]{_YEAR}", 12),  # Not x1_2001.
     (rf"{_MONTH}[\W_]*(?P<year>\d{{4}}|\d\d)", 12),
     (rf"{_YEAR}[\W_]*{_MONTH}", 12),
     (r"(?P<year>\d{1,18})(?:\.0)?", 1),
 )
+_FIXED_END = re.compile(r"(?P<before>)(?P<rest>.{,60}\d)(?P<after>\D+\d+\D*)")
+_FIXED_START = re.compile(r"(?P<before>\D*\d+\D)(?P<rest>.{1,60})(?P<after>)")
 
 
 def read_calendar(labels: pd.Index) -> Calendar | None:
     """The calendar of distinct labels, or None if they do not tell the time."""
     if isinstance(labels, pd.PeriodIndex):
         return calendars.of_periods(labels)
-    kind = labels.inferred_type
     if isinstance(labels, pd.DatetimeIndex):
         return calendars.of_dates(labels)
+    kind = labels.inferred_type
     if kind in ("datetime64", "datetime", "date"):
         zoned = any(getattr(label, "tzinfo", None) for label in labels)
         calendar = of_repeatable_dates(pd.to_datetime(labels, utc=zoned))
@@ -73,7 +75,7 @@ def _of_numbers(values: Array, integer: bool) -> Calendar | None:
 
 
 def _of_text(texts: list[str]) -> Calendar | None:
-    if calendar := _of_split_years(texts) or of_weeks(texts) or of_date_text(texts):
+    if calendar := _of_spans(texts) or of_weeks(texts) or of_date_text(texts):
         return calendar
     for pattern, per_year in _PATTERNS:
         whole = rf"(?P<before>\D*?){pattern}(?P<after>\D*)"
@@ -89,7 +91,17 @@ def _of_text(texts: list[str]) -> Calendar | None:
     for names in (_MONTHS, _SHORT_MONTHS):
         if {text.lower() for text in texts} <= set(names):
             return _of_month_names(texts, names)
-    return None
+    return _without_fixed_digits(texts)
+
+
+def _without_fixed_digits(texts: list[str]) -> Calendar | None:
+    """The calendar of labels such as pm25_2001, where one number never changes."""
+    found = _match_all(_FIXED_END, texts) or _match_all(_FIXED_START, texts)
+    calendar = _of_text([match["rest"] for match in found]) if found else None
+    if calendar is None:
+        return None
+    before, after = found[0]["before"], found[0]["after"]
+    return calendar.styled(lambda labels: [before + rest + after for rest in labels])
 
 
 def _of_month_names(texts: list[str], names: tuple[str, ...]) -> Calendar | None:
@@ -157,14 +169,20 @@ def _in_case_of(model: str, name: str) -> str:
     return name.upper() if model.isupper() else name.title()
 
 
-def _of_split_years(texts: list[str]) -> Calendar | None:
-    """The calendar of school or fiscal years, such as 2001/02."""
+def _of_spans(texts: list[str]) -> Calendar | None:
+    """The calendar of spans of years, such as 2001/02 or 1990-1995."""
     pattern = re.compile(rf"(?P<before>\D*){_YEAR}(?P<after>[-/–_])(\d\d|\d{{4}})")
     found = _match_all(pattern, texts)
-    if len(found) < 2 or not all(str(int(m["year"]) + 1).endswith(m[4]) for m in found):
+    if len(found) < 2:
         return None
-    before, _, dash, end = found[0].groups()
-    return Calendar(
-        np.array([int(match["year"]) for match in found]),
-        lambda t: pd.Index([f"{before}{y}{dash}{str(y + 1)[-len(end) :]}" for y in t]),
-    )
+    before, first, dash, end = found[0].groups()
+    span = int(end) - int(first) if len(end) == 4 else 1
+
+    def write(years: Array) -> pd.Index:
+        ends = (str(year + span)[-len(end) :] for year in years)
+        return pd.Index(
+            [f"{before}{a}{dash}{b}" for a, b in zip(years, ends, strict=True)]
+        )
+
+    years = np.array([int(match["year"]) for match in found])
+    return Calendar(years, write) if list(write(years)) == texts else None

@@ -77,4 +77,4 @@ def _trends(y: Array) -> bool:
     variation = (y**2).sum(axis=1)
     roughness = (np.diff(y) ** 2).sum(axis=1) / variation  # about 2 for noise
     trend_share = (y @ time) ** 2 / (time @ time) / variation
-    return bool(np.median(roughness) < 1 and np.median(trend_share) > 0.25)
+    return bool(np.median(roughness) < 1 and np.median(trend_share) > 0.2)

@@ -16,7 +16,7 @@ from ..arrays import Matrix
 from ..exceptions import InputError, listing
 from ..journal import Journal
 from .coerce import is_a, numbers, shapes_of
-from .columns import labels_in
+from .columns import has_labels, labels_in
 from .containers import Rule, Weights
 from .ids import as_index, find, is_default, require_distinct
 from .limits import check_dense, check_size
@@ -198,8 +198,10 @@ def _from_file(path: Path, journal: Journal) -> Source:
 
 def _from_shapes(w: Any, shapes: Any, unit: Any, journal: Journal) -> Source:
     check_size(len(shapes))
+    if shapes.empty:
+        raise InputError("w has no shapes. Check how it was read or filtered.")
     frame = w if isinstance(w, pd.DataFrame) else shapes.to_frame()
-    named = unit is not None and unit in (*frame.columns, *frame.index.names)
+    named = has_labels(frame, unit)
     labels = (
         labels_in(frame, unit, "unit=") if named else frame.index.get_level_values(0)
     )

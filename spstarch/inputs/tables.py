@@ -10,10 +10,10 @@ import pandas as pd
 from ..exceptions import InputError
 from ..journal import Journal
 from .coerce import PANDAS, as_array, numbers, shapes_of
-from .columns import as_names, follow_rows, select
+from .columns import as_names, follow_rows, has_labels, select
 from .containers import Panel, Table
 from .ids import is_default
-from .layouts import common_stem, name_regressors, read_arrays
+from .layouts import common_stem, is_list_of_grids, name_regressors, read_arrays
 from .long import read_long
 from .wide import read_wide
 
@@ -44,11 +44,12 @@ def read_table(
 
     frame = y.to_frame(y.name or "dep_var") if isinstance(y, pd.Series) else y
     shapes = shapes_of(frame)
-    others = [unit, time, None if shapes is None else shapes.name]
+    others = [name for name in (unit, time) if has_labels(frame, name)]
+    others += [] if shapes is None else [shapes.name]
     values = frame.loc[:, [label not in others for label in frame.columns]]
     if values.shape[1] == 1 and time is None and frame.index.nlevels == 1:
         return _read_stacked(values, x, sizes, journal)
-    if unit not in (*frame.columns, *frame.index.names):
+    if not has_labels(frame, unit):
         unit = None  # It may still name the id column of the shapes.
     return _read_frame(frame, values, x, unit, time, journal)
 
@@ -117,12 +118,16 @@ def _read_stacked(
 
 def _read_unlabelled(y: Any, x: Any, sizes: Sequence[int], journal: Journal) -> Table:
     """Read an array y. If x has unit labels, the rows of y are taken to share them."""
-    if isinstance(x, PANDAS) and len(x) == len(y := as_array(y, "y")):
-        one_column = y.ndim == 1 or y.shape[1:] == (1,)
-        if x.index.nlevels == 2 if one_column else not is_default(x.index):
-            frame = pd.DataFrame(index=x.index)
-            return _read_frame(frame, _columns(y, frame, "y"), x, None, None, journal)
-    if isinstance(x, PANDAS) and x.index.nlevels > 1:
+    y, first = as_array(y, "y"), x[0] if is_list_of_grids(x) and x else x
+    if not isinstance(first, PANDAS):
+        return read_arrays(y, x, sizes, journal)
+    index, stacked = first.index, y.shape[1:] in ((), (1,))
+    labelled = index.nlevels == 2 if stacked else not is_default(index)
+    if labelled and y.shape[:1] == index.shape:
+        journal.note("y has no labels, so its rows were taken to be those of x.")
+        frame = pd.DataFrame(index=index)
+        return _read_frame(frame, _columns(y, frame, "y"), x, None, None, journal)
+    if index.nlevels > 1:
         raise InputError(
             "x is indexed by unit and period, but y has no labels to match them with. "
             "Give y the same index, or put both in one frame and pass it as data=."

@@ -87,7 +87,7 @@ def _blocks(
     else:
         return None
     for part in parts:
-        if len(part) != len(units) or part.shape[1] % count:
+        if len(part) != len(units) or part.shape[1] % count or part.empty:
             raise InputError(
                 f"y has {len(units):,} units and {count:,} period columns, so each "
                 f"regressor needs the same, but x has {len(part):,} rows and the "
@@ -113,14 +113,21 @@ def _are_columns(part: Any, frame: pd.DataFrame) -> bool:
 def _refuse_interleaved(labels: pd.Index, count: int) -> None:
     """Refuse a2001, b2001, a2002, b2002, which would mix the regressors."""
     k = len(labels) // count
-    if k > 1 and labels.inferred_type in ("string", "mixed"):
-        stems = [label[0] if isinstance(label, tuple) else label for label in labels]
-        stems = ["".join(c for c in str(stem) if not c.isdigit()) for stem in stems]
-        if len(set(stems)) == k and len(set(stems[:count])) > 1:
-            raise InputError(
-                f"The columns of x mix the regressors: {listing(labels)}. List all the "
-                "periods of one regressor, then those of the next."
-            )
+    if isinstance(labels, pd.MultiIndex):
+        mixed = labels.get_level_values(0)[:count].nunique() > 1
+    else:
+        first, strided = labels[:count], labels[::k]
+        mixed = not _tells_time(first) and _tells_time(strided)
+    if mixed:
+        raise InputError(
+            f"The columns of x mix the regressors: {listing(labels, 4)}. List all the "
+            "periods of one regressor, then those of the next."
+        )
+
+
+def _tells_time(labels: pd.Index) -> bool:
+    calendar = read_calendar(labels.unique())
+    return calendar is not None and len(set(calendar.ticks)) == len(labels)
 
 
 def _from_long(x: pd.DataFrame, units: pd.Index, periods: pd.Index) -> Array:
