@@ -9,16 +9,16 @@ from ..files.source import Source
 from ..inputs.periods import time_order
 
 
-def expand(source: Source, typed: str, option: str) -> list[str]:
+def expand(source: Source, text: str, option: str) -> list[str]:
     """Find the columns meant by ``name``, ``a,b,c`` or ``first..last``."""
-    if typed.casefold() in {str(name).casefold() for name in source.cells.columns}:
-        return [source.find(typed, option)]
-    if "," in typed:
-        parts = filter(None, typed.split(","))
+    if text.casefold() in {str(name).casefold() for name in source.cells.columns}:
+        return [source.find(text, option)]
+    if "," in text:
+        parts = filter(None, text.split(","))
         return [name for part in parts for name in expand(source, part, option)]
-    first, dots, last = typed.partition("..")
+    first, dots, last = text.partition("..")
     if not dots:
-        return [source.find(typed, option)]
+        return [source.find(text, option)]
     return _between(
         source, source.find(first, option), source.find(last, option), option
     )

@@ -61,6 +61,11 @@ def show(text: str, stream: TextIO | None = None) -> None:
     print(safe, file=stream, flush=True)
 
 
+def typed(text: str) -> str:
+    """Restore the letters of a name that an ASCII locale handed over as raw bytes."""
+    return text.encode("utf-8", "surrogateescape").decode("utf-8", "replace")
+
+
 def _flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 

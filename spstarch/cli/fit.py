@@ -7,7 +7,7 @@ from typing import Any
 
 from ..exceptions import InputError, listing
 from ..files.export import Export
-from .console import METHODS, as_flags, show
+from .console import METHODS, as_flags, show, typed
 from .neighbours import data_and_weights, rule_or_file, weights_files
 from .options import GROUPS, add_model_flags, model_class, model_keywords
 from .study import Study, read_study
@@ -69,15 +69,21 @@ def _add_data(group: Any) -> None:
         help="a shapefile, GeoPackage, GeoJSON, Parquet, CSV, TSV, xlsx or zip file",
     )
     group.add_argument("--table", metavar="FILE", help="the data, if not in FILE")
-    group.add_argument("--unit", required=True, metavar="ID", help="the id column")
     group.add_argument(
-        "--table-unit", metavar="ID", help="the table's id column, if its name differs"
+        "--unit", required=True, type=typed, metavar="ID", help="the id column"
     )
     group.add_argument(
-        "--time", metavar="PERIOD", help="the period column of a long table"
+        "--table-unit",
+        type=typed,
+        metavar="ID",
+        help="the table's id column, if its name differs",
+    )
+    group.add_argument(
+        "--time", type=typed, metavar="PERIOD", help="the period column of a long table"
     )
     group.add_argument(
         "--y",
+        type=typed,
         required=True,
         nargs="+",
         help="the outcome: one column of a long table, or a wide table's columns as "
@@ -85,6 +91,7 @@ def _add_data(group: Any) -> None:
     )
     group.add_argument(
         "--x",
+        type=typed,
         nargs="+",
         action="extend",
         default=[],
@@ -97,6 +104,7 @@ def _add_reading(group: Any) -> None:
     for prefix, owner in (("--", "FILE"), ("--table-", "the table")):
         group.add_argument(
             f"{prefix}layer",
+            type=typed,
             metavar="NAME",
             help=f"the layer, sheet or zipped file to read from {owner}",
         )

@@ -6,7 +6,7 @@ from typing import Any
 
 from ..exceptions import InputError
 from ..models import estimators
-from .console import METHODS
+from .console import METHODS, typed
 
 
 def _flag(text: str, **settings: Any) -> dict[str, Any]:
@@ -98,11 +98,15 @@ GROUPS: dict[str, dict[str, dict[str, Any]]] = {
             "how to compute spatial impacts (default: full)",
             choices=["full", "simple", "power", "all"],
         ),
-        "--name-y": _flag("what the summary calls the outcome", metavar="TEXT"),
-        "--name-x": _flag("what it calls the regressors", nargs="+", metavar="TEXT"),
-        "--name-w": _flag("what it calls the weights", metavar="TEXT"),
+        "--name-y": _flag(
+            "what the summary calls the outcome", type=typed, metavar="TEXT"
+        ),
+        "--name-x": _flag(
+            "what it calls the regressors", nargs="+", type=typed, metavar="TEXT"
+        ),
+        "--name-w": _flag("what it calls the weights", type=typed, metavar="TEXT"),
         "--name-ds": _flag(
-            "what it calls the data (default: the file)", metavar="TEXT"
+            "what it calls the data (default: the file)", type=typed, metavar="TEXT"
         ),
         "--vm": _flag("print the covariance matrix too", action="store_true"),
         "--latex": _flag("print the coefficients as LaTeX", action="store_true"),

@@ -75,8 +75,8 @@ def read_study(args: argparse.Namespace) -> Study:
 def _select(source: Source, unit: str, shapes: Any, args: argparse.Namespace) -> Study:
     """Keep the columns that are used, so that faults in others do not matter."""
     time = None if args.time is None else source.find(args.time, "time")
-    y = [name for typed in args.y for name in expand(source, typed, "y")]
-    x = [expand(source, typed, "x") for typed in args.x]
+    y = [name for text in args.y for name in expand(source, text, "y")]
+    x = [expand(source, text, "x") for text in args.x]
     regressors = [name for names in x for name in names]
     if (time is None) == (len(y) == 1):
         raise InputError(

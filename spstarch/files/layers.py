@@ -33,7 +33,8 @@ def read_shapefile(path: Path, source: Source, encoding: str | None) -> None:
     table = parts[".dbf"].read_bytes()
     if needed:
         _require_one_record_a_shape(parts[".shx"], table, source)
-    if encoding is None and ".cpg" not in parts and table[29] in _UNDECLARED:
+    has_code_page = ".cpg" in parts and parts[".cpg"].read_bytes().strip()
+    if encoding is None and not has_code_page and table[29] in _UNDECLARED:
         encoding = detect(_text_of_dbf(table), source)
     _keep(_read_with_gdal(path, encoding=encoding), source)
 

@@ -4,7 +4,7 @@ import io
 
 import pytest
 
-from spstarch.cli.console import as_flags, show
+from spstarch.cli.console import as_flags, show, typed
 
 
 @pytest.mark.parametrize(
@@ -30,6 +30,10 @@ from spstarch.cli.console import as_flags, show
 )
 def test_arguments_become_flags(library, command):
     assert as_flags(library) == command
+
+
+def test_a_name_survives_an_ascii_locale():
+    assert typed("ρ".encode().decode("ascii", "surrogateescape")) == typed("ρ") == "ρ"
 
 
 @pytest.mark.parametrize("encoding", ["ascii", "cp1252"])

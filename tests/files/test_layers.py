@@ -65,8 +65,13 @@ def test_a_plain_parquet_table_keeps_its_index(tmp_path):
     ],
 )
 def test_any_dbf_encoding_is_read(tmp_path, name, encoding, declared, option):
-    layer(name).to_file(tmp_path / "map.shp", encoding=encoding)
+    blank = "x" * 12
+    layer(blank).to_file(tmp_path / "map.shp")
+    table = (tmp_path / "map.dbf").read_bytes()
+    table = table.replace(blank.encode(), name.encode(encoding).ljust(12))
+    (tmp_path / "map.dbf").write_bytes(table)
     (tmp_path / "map.prj").unlink()
+    (tmp_path / "map.cpg").write_text(encoding.upper())
     if not declared:
         (tmp_path / "map.cpg").unlink()
     assert read_file(tmp_path / "map.shp", encoding=option)["name"][0] == name
