@@ -1,0 +1,1 @@
+"""The plots. matplotlib and mapclassify are imported only when one is drawn."""

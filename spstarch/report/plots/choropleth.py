@@ -1,0 +1,82 @@
+"""Draw shapes in colour, and mark some of them."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ...arrays import Array
+from .canvas import INK
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.cm import ScalarMappable
+    from matplotlib.collections import Collection
+
+
+class Choropleth:
+    """The units' shapes, converted once for any number of maps.
+
+    Unless every unit is a polygon, each is drawn as a dot.
+    """
+
+    def __init__(self, shapes: Any) -> None:
+        import shapely
+
+        array = np.asarray(shapes.array)
+        self.has_areas = bool((shapely.get_dimensions(array) == 2).all())
+        self.outlines = [_outline(shape) for shape in array if self.has_areas]
+        self.points = shapely.get_coordinates(shapely.centroid(array))
+        self.count = len(array)
+
+        west, south, east, north = shapes.total_bounds
+        in_range = max(-west, east) <= 360 and max(-south, north) <= 90
+        in_degrees = in_range if shapes.crs is None else shapes.crs.is_geographic
+        # A degree of longitude shrinks towards the poles.
+        shrinkage = np.cos(np.radians((south + north) / 2)) if in_degrees else 1.0
+        self.aspect = 1 / max(shrinkage, 0.1)
+        height, width = (north - south) * self.aspect, east - west
+        self.tallness = float(np.clip(height / width, 0.3, 1.3)) if width else 1.0
+
+    def fill(self, ax: Axes, values: Array, scale: ScalarMappable) -> None:
+        """Colour each unit by its value."""
+        # Borders would hide the colours of many small units.
+        border = min(0.4, 100 / self.count)
+        layer = self._layer(ax, np.arange(self.count), edgecolor="0.35", lw=border)
+        layer.set(array=values, cmap=scale.cmap, norm=scale.norm)
+        ax.margins(0.02 if self.has_areas else 0.06)
+        ax.autoscale_view()
+        ax.set_aspect(self.aspect)
+        ax.set_axis_off()
+
+    def hatch(self, ax: Axes, rows: Array) -> None:
+        """Cross these units with light and dark lines."""
+        # Dark lines alone would vanish on the darkest class.
+        self._layer(ax, rows, facecolor="none", edgecolor="w", lw=0, hatch="\\" * 4)
+        self._layer(ax, rows, facecolor="none", edgecolor=INK, lw=0.6, hatch="/" * 4)
+
+    def encircle(self, ax: Axes, row: int) -> None:
+        """Draw a heavy line around one unit."""
+        self._layer(ax, np.array([row]), facecolor="none", edgecolor=INK, lw=2)
+
+    def _layer(self, ax: Axes, rows: Array, **style: Any) -> Collection:
+        from matplotlib.collections import PathCollection
+
+        if self.has_areas:
+            paths = [self.outlines[row] for row in rows]
+            return ax.add_collection(PathCollection(paths, **style))
+        # Dots share out the room on the axes, which is measured in square points.
+        room = ax.bbox.width * ax.bbox.height * (72 / ax.figure.dpi) ** 2
+        size = np.clip(0.2 * room / self.count, 3, 160)
+        return ax.scatter(self.points[rows, 0], self.points[rows, 1], size, **style)
+
+
+def _outline(shape: Any) -> Any:
+    import shapely
+    from matplotlib.path import Path
+
+    # Holes stay empty only if they wind against their shell, as they do once normal.
+    rings = shapely.get_rings(shapely.get_parts(shapely.normalize(shape)))
+    paths = [Path(shapely.get_coordinates(ring), closed=True) for ring in rings]
+    return Path.make_compound_path(*paths)

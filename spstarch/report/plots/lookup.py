@@ -1,0 +1,102 @@
+"""Find the units, periods and shapes that a plot is asked to show."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, Protocol
+
+import numpy as np
+import pandas as pd
+
+from ...exceptions import InputError, listing
+from ...inputs import ids
+
+
+class Fit(Protocol):
+    """What the plots read from a fitted model, whichever estimator made it."""
+
+    name_y: str
+    units: pd.Index
+    periods: pd.Index
+    geometry: Any
+    volatility: pd.DataFrame
+    std_residuals: pd.DataFrame
+    imputed: pd.DataFrame
+
+    @property
+    def forecast(self) -> Callable[..., pd.DataFrame]: ...
+
+    @property
+    def impulse_response(self) -> Callable[..., pd.DataFrame]: ...
+
+
+def require_fit(model: object) -> None:
+    if isinstance(model, type) or not hasattr(model, "impulse_response"):
+        raise InputError(
+            f"A plot takes a fitted model, not {type(model).__name__}. Fit one first, "
+            "as in model = ML_Adjusted(y, x, w)."
+        )
+
+
+def unit_position(model: Fit, unit: object) -> int:
+    if (found := _position(unit, model.units)) is None:
+        known = listing(map(repr, model.units))
+        raise InputError(f"There is no unit {unit!r}. Use one of {known}.")
+    return found
+
+
+def period_position(model: Fit, period: object) -> int:
+    if (found := _position(period, model.periods)) is None:
+        first, last = model.periods.astype(str)[[0, -1]]
+        raise InputError(
+            f"{period!r} is not one of the fitted periods. Use one from {first} to "
+            f"{last}. Any earlier ones only supplied lags."
+        )
+    return found
+
+
+def shapes_of(model: Fit, geometry: Any) -> Any:
+    """A GeoSeries with one shape for each unit, in the model's order."""
+    if geometry is not None:
+        shapes = _matched(geometry, model.units)
+    elif (shapes := model.geometry) is None:
+        raise InputError(
+            "This model was fitted without shapes, so there is nothing to map. Pass "
+            "geometry=, a GeoDataFrame or GeoSeries indexed by the units' ids."
+        )
+    if (absent := ~np.isfinite(shapes.bounds.to_numpy()).all(axis=1)).any():
+        raise InputError(
+            f"The shapes of {listing(model.units[absent])} are missing or empty. Pass "
+            "geometry= with a shape for every unit."
+        )
+    return shapes
+
+
+def _matched(geometry: Any, units: pd.Index) -> Any:
+    import geopandas
+
+    if not isinstance(geometry, geopandas.GeoDataFrame | geopandas.GeoSeries):
+        raise InputError(
+            "geometry must be a GeoDataFrame or GeoSeries, not "
+            f"{type(geometry).__name__}. Open a file with spstarch.read_file first."
+        )
+    if units.name in getattr(geometry, "columns", ()):
+        geometry = geometry.set_index(units.name)
+    # Row numbers could pass for numeric ids, and put values in the wrong places.
+    if ids.is_default(geometry.index) and not ids.is_default(units):
+        raise InputError(
+            f"geometry has no ids to match with the units ({listing(units, 3)}). Pass "
+            'geometry=shapes.set_index("name of the id column").'
+        )
+    offered = ids.as_index(geometry.index)
+    ids.require_distinct(offered, "geometry", "Keep one row for each unit.")
+    return geometry.geometry.iloc[ids.match(units, offered, "geometry")]
+
+
+def _position(label: Any, labels: pd.Index) -> int | None:
+    """The one place of a label, if any. It may be written as "1990" for 1990."""
+    with suppress(KeyError, TypeError, pd.errors.InvalidIndexError):
+        # Among dates, "1990" stands for every period of that year.
+        found = np.arange(len(labels))[labels.get_loc(label)]
+        return int(found.item()) if found.size == 1 else None
+    alike = np.flatnonzero(ids.keys(labels) == ids.key(label))
+    return int(alike[0]) if alike.size == 1 else None

@@ -1,0 +1,75 @@
+"""The residuals beside the distribution that normal innovations would give them."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+from scipy import special
+
+from ...arrays import Array
+from ...exceptions import require_choice
+from .canvas import BLUE, VERMILION, axes_or_new
+from .lookup import Fit, require_fit
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_REFERENCE = "log χ²₁ (normal ε)"
+_MOST_VECTOR_POINTS = 5_000
+
+
+def residuals(
+    model: Fit,
+    kind: Literal["histogram", "qq"] = "histogram",
+    *,
+    ax: Axes | None = None,
+) -> Axes:
+    """Compare the log squared standardised residuals with log χ²₁.
+
+    They follow it if ε is normal, which none of the estimators requires. The long left
+    tail is expected: it holds the values of y near zero. An excess on the right means
+    heavy tails. Imputed cells are left out.
+
+    Parameters
+    ----------
+    model : fitted model
+        From any of the estimators.
+    kind : {"histogram", "qq"}
+        A quantile plot shows the tails better.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. The default is a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    require_fit(model)
+    require_choice("kind", kind, ("histogram", "qq"))
+    standardised = model.std_residuals.to_numpy()
+    values = np.sort(2 * np.log(np.abs(standardised[~np.isnan(standardised)])))
+    ax = axes_or_new(ax, 5, 3.8)
+    (_histogram if kind == "histogram" else _quantile_plot)(ax, values)
+    ax.legend(loc="upper left", frameon=False)
+    return ax
+
+
+def _histogram(ax: Axes, values: Array) -> None:
+    bins = int(np.clip(values.size**0.5, 10, 80))
+    ax.hist(values, bins, density=True, color=BLUE, alpha=0.45, label="Residuals")
+    grid = np.linspace(min(values[0], -10), max(values[-1], 3), 400)
+    density = np.exp((grid - np.exp(grid)) / 2) / np.sqrt(2 * np.pi)
+    ax.plot(grid, density, color=VERMILION, label=_REFERENCE)
+    ax.set(xlabel="log ε²", ylabel="Density")
+
+
+def _quantile_plot(ax: Axes, values: Array) -> None:
+    shares = (np.arange(values.size) + 0.5) / values.size
+    expected = np.log(2 * special.gammaincinv(0.5, shares))
+    is_dense = values.size > _MOST_VECTOR_POINTS
+    ax.plot(
+        expected, values, ".", color=BLUE, ms=4, rasterized=is_dense, label="Residuals"
+    )
+    ends = expected[[0, -1]]
+    ax.plot(ends, ends, color=VERMILION, lw=1, label=_REFERENCE)
+    ax.set(xlabel="Quantile of log χ²₁", ylabel="Quantile of log ε²")

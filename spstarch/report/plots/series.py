@@ -1,0 +1,135 @@
+"""One unit through time: its fitted volatility, and its forecast."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from ...arrays import Array
+from ...exceptions import require_count
+from ...journal import quietly
+from .canvas import BLUE, INK, VERMILION, axes_or_new, plain, time_axis
+from .lookup import Fit, require_fit, unit_position
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# Each band's colour, from the widest, which is drawn first, to the narrowest.
+_BANDS = {2: "#CCE3F0", 1: "#8FC1DD"}
+_FAN = {0.95: "#CCE3F0", 0.8: "#8FC1DD", 0.5: "#4095C5"}
+
+
+def volatility_bands(model: Fit, unit: Hashable, *, ax: Axes | None = None) -> Axes:
+    """Draw a unit's series inside bands of one and two times its fitted volatility.
+
+    The series is y as it was modelled, after any ``returns=`` and ``mean=``. The bands
+    use the neighbours' values in the same period, so they are not forecasts.
+
+    Parameters
+    ----------
+    model : fitted model
+        From any of the estimators.
+    unit : label
+        One of ``model.units``.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. The default is a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    require_fit(model)
+    row = unit_position(model, unit)
+    ax = axes_or_new(ax)
+    times = time_axis(ax, model.periods)
+    volatility = model.volatility.to_numpy()[row]
+    for multiple, colour in _BANDS.items():
+        reach, label = multiple * volatility, f"± {multiple} × volatility"
+        ax.fill_between(times, -reach, reach, color=colour, lw=0, label=label)
+    _draw_series(ax, model, row, times)
+    return ax
+
+
+def forecast_fan(
+    model: Fit,
+    unit: Hashable,
+    horizon: int = 10,
+    x: Any = None,
+    *,
+    history: int = 30,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw a unit's recent values, and 50%, 80% and 95% intervals for its next ones.
+
+    Both are for y as it was modelled. If ``mean=`` removed a mean, it stays removed,
+    so the fan is centred on zero.
+
+    Parameters
+    ----------
+    model : fitted model
+        From any of the estimators.
+    unit : label
+        One of ``model.units``.
+    horizon : int
+        The number of periods ahead.
+    x : array or DataFrame, optional
+        The future regressors of all the units, as for ``model.forecast``.
+    history : int
+        The greatest number of past periods to show.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. The default is a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    require_fit(model)
+    require_count("history", history, 1)
+    row = unit_position(model, unit)
+    widest, *others = _FAN
+    forecasts = [model.forecast(horizon, x, level=widest)]
+    with quietly():  # The first call has given any warnings.
+        forecasts += [model.forecast(horizon, x, level=level) for level in others]
+    own = [each.iloc[row * horizon : (row + 1) * horizon] for each in forecasts]
+
+    ax = axes_or_new(ax)
+    past = model.periods[-history:]
+    future = pd.Index(own[0]["period"]).rename(past.name)
+    times = time_axis(ax, past.append(future))
+    # Each period gets a step of its own, so that a single one is visible too.
+    middles = (times[len(past) - 1 : -1] + times[len(past) :]) / 2
+    edges = np.append(middles, 2 * times[-1] - middles[-1])
+    for (level, colour), forecast in zip(_FAN.items(), own, strict=True):
+        reach = (forecast["upper"] - forecast["mean"]).to_numpy()
+        label = f"{level:.0%} interval"
+        ax.stairs(reach, edges, baseline=-reach, fill=True, color=colour, label=label)
+    ax.use_sticky_edges = False
+    _draw_series(ax, model, row, times[: len(past)])
+    return ax
+
+
+def _draw_series(ax: Axes, model: Fit, row: int, times: Array) -> None:
+    """Add a unit's last values and its gaps, and label the whole plot."""
+    recent = (row, slice(-len(times), None))
+    y = model.std_residuals.to_numpy()[recent] * model.volatility.to_numpy()[recent]
+    ax.axhline(0, color=BLUE, lw=0.5)
+    ax.plot(times, y, ".-", color=INK, lw=0.8, markersize=4, label="Observed")
+    if (gaps := model.imputed.to_numpy()[recent]).any():
+        # The marks sit on the axis, where nobody can take them for values.
+        ax.plot(
+            times[gaps],
+            np.full(gaps.sum(), 0.03),
+            "^",
+            color=VERMILION,
+            transform=ax.get_xaxis_transform(),
+            label="Imputed",
+        )
+    ax.set_title(plain(model.units[row]))
+    ax.set_ylabel(f"{plain(model.name_y)}, as modelled")
+    ax.margins(x=0.01, y=0.2)
+    ax.legend(
+        loc="upper center", ncols=5, frameon=False, fontsize="small", columnspacing=1
+    )
