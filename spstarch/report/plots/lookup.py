@@ -18,9 +18,15 @@ class Fit(Protocol):
     units: pd.Index
     periods: pd.Index
     geometry: Any
-    volatility: pd.DataFrame
-    std_residuals: pd.DataFrame
-    imputed: pd.DataFrame
+
+    @property
+    def volatility(self) -> pd.DataFrame: ...
+
+    @property
+    def std_residuals(self) -> pd.DataFrame: ...
+
+    @property
+    def imputed(self) -> pd.DataFrame: ...
 
     @property
     def forecast(self) -> Callable[..., pd.DataFrame]: ...

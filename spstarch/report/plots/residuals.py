@@ -50,6 +50,7 @@ def residuals(
     values = np.sort(2 * np.log(np.abs(standardised[~np.isnan(standardised)])))
     ax = axes_or_new(ax, 5, 3.8)
     (_histogram if kind == "histogram" else _quantile_plot)(ax, values)
+    ax.locator_params(nbins=6, steps=[1, 2, 5, 10])
     ax.legend(loc="upper left", frameon=False)
     return ax
 
