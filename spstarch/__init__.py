@@ -1,6 +1,6 @@
 """Dynamic spatiotemporal ARCH models in the style of PySAL's spreg."""
 
-from . import datasets
+from . import datasets, plot
 from .exceptions import (
     DataWarning,
     EstimationError,
@@ -38,6 +38,7 @@ __all__ = [
     "compare",
     "datasets",
     "monte_carlo",
+    "plot",
     "prepare_weights",
     "read_file",
     "simulate",

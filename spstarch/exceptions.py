@@ -58,5 +58,6 @@ def require_number(name: str, value: object, above: float, below: float) -> None
         limits = [f" above {above:g}"] * isfinite(above)
         limits += [f" below {below:g}"] * isfinite(below)
         raise InputError(
-            f"{name}={value!r} is not usable. Give a finite number{' and'.join(limits)}."
+            f"{name}={value!r} is not usable. "
+            f"Give a finite number{' and'.join(limits)}."
         )

@@ -10,8 +10,7 @@ from scipy import special
 from ..arrays import Array
 
 _SIDE = np.geomspace(0.01, 8, 24)
-TILTS = np.concatenate([-_SIDE[19::-1], [1.0], _SIDE])
-_UNIT_TILT = 20
+TILTS = np.sort(np.concatenate([-_SIDE[:20], [0.0, 1.0], _SIDE]))
 # Below this weight an error counts as Gaussian, since its skewness no longer shows.
 _SMALL_WEIGHT = 0.01
 _BINS = 1_000
@@ -39,7 +38,7 @@ class ErrorCumulants:
         )
 
     def of_sums(self, weights: Array) -> Array:
-        """The three functions, as (3, sums, tilts), for sums with these (n, sums) weights."""
+        """The three functions as (3, sums, tilts), given (errors, sums) weights."""
         large = np.abs(weights) >= _SMALL_WEIGHT
         total = gaussian(self.variance * (weights**2).sum(axis=0, where=~large))
         owners, sources = np.nonzero(large.T)
@@ -59,14 +58,17 @@ def gaussian(variances: Array) -> Array:
 
 
 def log_mean_exp(cumulants: Array) -> Array:
-    return cumulants[0, :, _UNIT_TILT]
+    return cumulants[0, :, TILTS.searchsorted(1)]
+
+
+def variance_of(cumulants: Array) -> Array:
+    return cumulants[2, :, TILTS.searchsorted(0)]
 
 
 def quantiles(cumulants: Array, level: float) -> Array:
     """Quantiles of each sum, by Barndorff-Nielsen's r* formula."""
-    order = np.argsort(TILTS)
-    tilts = TILTS[order]
-    value, point, curvature = cumulants[..., order]
+    tilts = TILTS[TILTS != 0]
+    value, point, curvature = cumulants[..., TILTS != 0]
     root = np.sign(tilts) * np.sqrt(np.maximum(2 * (tilts * point - value), 1e-300))
     ratio = np.maximum(tilts * np.sqrt(curvature) / root, 1e-300)
     scores = root + np.log(ratio) / root

@@ -42,7 +42,7 @@ def chi_squared(statistic: float, df: int, correlation: float = np.nan) -> Verdi
 
 
 def quadratic_test(value: Array, covariance: Array) -> Verdict:
-    return chi_squared(value @ np.linalg.solve(covariance, value), value.size)
+    return chi_squared(float(value @ np.linalg.solve(covariance, value)), value.size)
 
 
 def sign_correlation(y: Array, network: Network) -> Verdict:

@@ -7,8 +7,9 @@ import numpy as np
 from ..arrays import Array
 from ..estimation.terms import trailing_mean
 from ..exceptions import InputError
-from .cumulants import ErrorCumulants, gaussian, log_mean_exp, quantiles
+from .cumulants import ErrorCumulants, gaussian, log_mean_exp, quantiles, variance_of
 from .fitted import Fitted
+from .prediction_errors import dependence_allowance, shrunken_effects
 
 MOST_UNITS = 50_000
 _CELLS_IN_A_BLOCK = 2_000_000
@@ -41,8 +42,9 @@ def predict(fitted: Fitted, future_x: Array, level: float) -> Prediction:
             f"Forecasts take time in proportion to the square of the number of units, "
             f"so they are limited to {MOST_UNITS:,}, and there are {n:,}. Fit a region."
         )
-    errors = _prediction_errors(fitted)
-    unit_effects, time_effects = fitted.effects
+    unit_effects, errors = shrunken_effects(fitted)
+    for_variance, for_bound = dependence_allowance(fitted, errors, level)
+    errors, time_effects = errors[fitted.observed], fitted.effects[1]
     inputs = process.exogenous(future_x) + unit_effects[:, None] + errors.mean()
     common = np.zeros((n, horizon))
     if fitted.spec.time_effects:
@@ -58,33 +60,30 @@ def predict(fitted: Fitted, future_x: Array, level: float) -> Prediction:
 
     cumulants = ErrorCumulants(errors - errors.mean())
     effect_variance = cumulants.variance / fitted.design.t
-    log_variance, bound = mean.copy(), mean.copy()
+    log_variance, bound = mean + for_variance, mean.copy()
     backwards = process.transposed()
     width = max(_CELLS_IN_A_BLOCK // (n * (horizon + fitted.spec.presample)), 1)
     for first in range(0, n, width):
         block = slice(first, first + width)
         # Each column holds the weight of every unit's error in one unit's forecast.
         weights = backwards.respond(np.eye(n, min(width, n - first), -first), horizon)
-        total, lasting = 0.0, 0.0
+        lasting = np.zeros(weights.shape[:2])
+        total = gaussian(lasting[0])
+        own_spread = cumulants.variance * (weights[..., 0] ** 2).sum(axis=0)
         for step in range(horizon):
             latest = weights[..., step]
-            total += cumulants.of_sums(latest)
-            if step:
-                # The error in a unit's effect is the same in every future period.
-                repeated = np.maximum((lasting * latest).sum(axis=0), 0)
-                total += gaussian(2 * effect_variance * repeated)
+            # The error in a unit's effect is the same in every future period.
+            repeated = np.maximum((lasting * latest).sum(axis=0), 0)
+            total += cumulants.of_sums(latest) + gaussian(
+                2 * effect_variance * repeated
+            )
             lasting += latest
             shock = total + gaussian(common[block, step])
             log_variance[block, step] += log_mean_exp(shock)
-            bound[block, step] += quantiles(shock, level)
+            # The allowance concerns one period's errors, which other noise dilutes.
+            dilution = np.sqrt(own_spread / variance_of(shock))
+            bound[block, step] += quantiles(shock, level) + for_bound * dilution
     return Prediction(mean, log_variance, bound)
-
-
-def _prediction_errors(fitted: Fitted) -> Array:
-    """Residuals as they would be out of sample, with the error in the effects."""
-    estimate, design = fitted.estimate, fitted.design
-    errors = estimate.score.left_out(estimate.residuals)[fitted.observed]
-    return errors * np.sqrt(design.n / design.free_units)
 
 
 def _extend(

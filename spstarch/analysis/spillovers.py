@@ -69,7 +69,7 @@ def impacts(fitted: Fitted, name_x: tuple[str, ...], simple: bool) -> pd.DataFra
 def _by_spectrum(
     fitted: Fitted, coefs: Array, long_run: bool, channels: list[tuple[int, int]]
 ) -> Array:
-    """The mean diagonal and the mean row sum of the multiplier times each power of W."""
+    """The mean diagonal and row sum of the multiplier times each power of W."""
     spectrum = fitted.spectra[0]
     columns = []
     for rule, size in ((spectrum.full, fitted.design.n), (spectrum.mean, 1)):
@@ -102,7 +102,7 @@ def _by_solving(
 
 
 def impulse_response(fitted: Fitted, unit: int, horizon: int) -> tuple[Array, Array]:
-    """The response of log h to a unit shock in one unit's log ε², as (n, horizon + 1)."""
+    """The response of log h, (n, horizon + 1), when one unit's log ε² rises by 1."""
     shock = np.zeros(fitted.design.n)
     shock[unit] = 1
 

@@ -16,14 +16,8 @@ from .spectrum import Spectrum
 
 ScoreName: TypeAlias = Literal["auto", "normal", "t", "log"]
 
-# Where the equation is flatter than this, it no longer pins the coefficients down.
-_LEAST_STEEPNESS = 0.1
 _MOST_STEPS = 40
-_NO_ROOT = (
-    "The adjusted score has no well-determined root in this sample, which happens when "
-    "there are few periods and shocks are persistent. The estimates are its closest "
-    "approach to zero, so some bias may remain. Add periods, or compare GMM_STARCH."
-)
+_COMPROMISE = Score(tail=0.1)
 
 
 def fit_adjusted(
@@ -33,62 +27,60 @@ def fit_adjusted(
     (spectrum,) = spectra
     coefs = pilot(design, spectrum)
     u = design.residuals(coefs)
-    tails = {"log": None, "normal": 0.0, "t": 1 / nu}
     if score == "auto":
-        # Residuals from biased coefficients would exaggerate the tails.
-        rough = _rough_root(design, spectrum, coefs, u)
-        coefs, u = rough
+        # The start's bias would exaggerate the tails, so one cautious step comes first.
+        rule = spectrum.swept(design.spec.time_effects)
+        point = evaluate(design, rule, _COMPROMISE, coefs, u)
+        step = _within(spectrum, coefs, np.linalg.solve(point.metric, point.value))
+        coefs, u = coefs + step, point.predict_residuals(step)
         chosen = Score(estimate_tail(u))
     else:
-        chosen = Score(tails[score])
+        chosen = Score({"log": None, "normal": 0.0, "t": 1 / nu}[score])
     point, solved = solve(design, spectrum, chosen, coefs, u)
     return _conclude(point, solved, spectrum, _describe(chosen, score == "auto"))
 
 
-def _rough_root(
-    design: Design, spectrum: Spectrum, coefs: Array, u: Array
-) -> tuple[Array, Array]:
-    point, _ = solve(design, spectrum, Score(0.1), coefs, u, most_steps=0)
-    step = np.linalg.solve(point.metric, point.value)
-    step *= _room(coefs[-1], step[-1], spectrum.interval)
-    return coefs + step, point.predict_residuals(step)
-
-
 def solve(
-    design: Design,
-    spectrum: Spectrum,
-    score: Score,
-    coefs: Array,
-    u: Array,
-    most_steps: int = _MOST_STEPS,
+    design: Design, spectrum: Spectrum, score: Score, coefs: Array, u: Array
 ) -> tuple[Point, bool]:
-    """Newton's method, kept where the slope is negative definite."""
-    rule = spectrum.swept(design.spec.time_effects)
-    point = evaluate(design, rule, score, coefs, u)
-    for _ in range(most_steps):
-        # Stiffening a flat slope keeps the step pointing at the nearest root.
-        stiffening = max(_LEAST_STEEPNESS - point.steepness, 0)
-        step = np.linalg.solve(point.slope + stiffening * point.metric, point.value)
+    """Newton's method, kept where the slope is negative definite.
+
+    Returns the last point, and whether it is a root.
+    """
+    point = evaluate(design, spectrum.swept(design.spec.time_effects), score, coefs, u)
+    for _ in range(_MOST_STEPS):
+        step = np.linalg.solve(_safe_slope(point), point.value)
+        step = _within(spectrum, point.coefs, step)
         if point.distance < 1e-3 and point.imbalance < 1e-4:
             u = point.predict_residuals(step)
             return replace(point, coefs=point.coefs + step, u=u), point.steepness > 0
-        step *= _room(point.coefs[-1], step[-1], spectrum.interval)
-        better = _backtrack(point, step)
-        if better is None:
+        if (better := _backtrack(point, step)) is None:
             break
         point = better
     return point, False
 
 
-def _room(rho: float, step: float, interval: tuple[float, float]) -> float:
-    """The share of a step that leaves rho well inside its range."""
-    gap = interval[1] - rho if step > 0 else rho - interval[0]
-    return min(1.0, 0.9 * gap / abs(step)) if step else 1.0
+def _least_steepness(design: Design) -> float:
+    """Where the equation is flatter than this, sampling noise decides its roots."""
+    return min(0.1, 3 / design.dof**0.5)
+
+
+def _safe_slope(point: Point) -> Array:
+    """The slope, stiffened if it is flat, so that a step aims at the nearest root."""
+    shortfall = max(_least_steepness(point.design) - point.steepness, 0)
+    return point.slope + shortfall * point.metric
+
+
+def _within(spectrum: Spectrum, coefs: Array, step: Array) -> Array:
+    """The step, shortened if it would take rho most of the way out of its range."""
+    low, high = spectrum.interval
+    room = 0.9 * (high - coefs[-1] if step[-1] > 0 else coefs[-1] - low)
+    return step if abs(step[-1]) <= room else step * room / abs(step[-1])
 
 
 def _backtrack(point: Point, step: Array) -> Point | None:
-    """The longest part of a step that lowers the score and keeps it steep."""
-    least = min(_LEAST_STEEPNESS, point.steepness)
+    """The longest part of a step that lowers the score and keeps its slope steep."""
+    least = min(_least_steepness(point.design), point.steepness)
     for share in (1, 1 / 2, 1 / 4, 1 / 8, 1 / 16):
         coefs = point.coefs + share * step
         guess = point.predict_residuals(share * step)
@@ -105,19 +97,28 @@ def _backtrack(point: Point, step: Array) -> Point | None:
 
 
 def _conclude(point: Point, solved: bool, spectrum: Spectrum, score: str) -> Estimate:
-    stiffening = max(_LEAST_STEEPNESS - point.steepness, 0)
-    inverse = np.linalg.inv(point.slope + stiffening * point.metric)
-    at_boundary = boundary_warning(point.coefs[-1], spectrum.interval)
-    status = "boundary" if at_boundary else "converged" if solved else "no root"
+    variance, inverse = point.variance(), np.linalg.inv(_safe_slope(point))
+    status = "converged"
+    if warnings := boundary_warning(point.coefs[-1], spectrum.interval):
+        status = "boundary"
+    elif not solved:
+        status = "no root"
+        gap = np.sqrt(abs(point.value @ np.linalg.solve(variance, point.value)))
+        warnings = (
+            "The adjusted score has no well-determined root in this sample, which "
+            "happens with few periods and lasting shocks. The estimates are its "
+            f"closest approach, {gap:.1f} standard errors from zero; above 2, do not "
+            "rely on them. Add periods, or compare GMM_STARCH.",
+        )
     return Estimate(
         point.coefs,
-        inverse @ point.variance() @ inverse.T,
+        inverse @ variance @ inverse.T,
         point.design.residual_variance(point.coefs),
         point.u - point.u.mean(),
         score=point.score,
         status=status,
         details={"Score": score},
-        warnings=(_NO_ROOT,) if status == "no root" else at_boundary,
+        warnings=warnings,
     )
 
 

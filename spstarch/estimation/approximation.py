@@ -144,8 +144,16 @@ def _assemble(
 
 
 def _multiplier_diagonal(
-    network: Network, bulk: Rule, to_powers: Array, diagonals: Array, rho: float
+    network: Network,
+    bulk: Rule,
+    to_powers: Array,
+    diagonals: Array,
+    rho: float,
+    demeaned: bool,
 ) -> Array:
     diagonal = (to_powers @ (bulk.nodes / (1 - rho * bulk.nodes))).real @ diagonals
-    trace = bulk.multiplier_trace(rho) + network.is_row_standardised / (1 - rho)
-    return diagonal + (trace - diagonal.sum()) / network.n
+    # The unit eigenvalue's small part is shared out evenly.
+    unit_part = 1 / (1 - rho) if network.is_row_standardised and not demeaned else 0
+    return (
+        diagonal + (bulk.multiplier_trace(rho) + unit_part - diagonal.sum()) / network.n
+    )

@@ -86,9 +86,6 @@ class Design:
             self.gram = cross_products(self.columns, self.columns)
             self._require_full_rank()
 
-    def with_outcome(self, outcome: Array) -> "Design":
-        return Design(self.spec, self.networks, outcome, self.x)
-
     def residuals(self, coefs: Array) -> Array:
         """Residuals under the least-squares fixed effects."""
         return combine(contrast(coefs), self.columns)

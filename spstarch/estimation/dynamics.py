@@ -82,7 +82,7 @@ def persistence(spec: Specification, coefs: Array, nodes: Array) -> float:
 
 
 def damped(spec: Specification, coefs: Array, nodes: Array, most: float) -> Array:
-    """The coefficients, with the lags shrunk until the persistence is at most `most`."""
+    """The coefficients, with the lags shrunk until no root is above `most`."""
     coefs = coefs.copy()
     while (root := persistence(spec, coefs, nodes)) > most:
         coefs[spec.positions("gamma", "delta")] *= 0.999 * most / root

@@ -31,7 +31,7 @@ class BestMoments:
     def __init__(self, design: Design, spectrum: Spectrum, first_step: Array) -> None:
         self.design, self.spectrum = design, spectrum
         self.network = spectrum.network
-        self.nodes = outline(spectrum.swept(design.spec.time_effects).nodes, 48)
+        self.nodes = _fitting_points(spectrum.swept(design.spec.time_effects).nodes)
         coefs = first_step.copy()
         coefs[-1] = np.clip(coefs[-1], *(0.98 * np.array(spectrum.interval)))
         # Expectations under an explosive first step would be useless instruments.
@@ -64,7 +64,7 @@ class BestMoments:
         """The stand-in for G, as the quadratic moment's variance needs it."""
         network, rule = self.network, self.spectrum.full
         values = np.polynomial.polynomial.polyval(rule.nodes, self.multiplier)
-        diagonal = self.spectrum.multiplier_diagonal(self.coefs[-1])
+        diagonal = self.spectrum.multiplier_diagonal(self.coefs[-1], False)
         diagonal = diagonal + (rule.sum(values) - diagonal.sum()) / network.n
         pair = 2 * rule.sum(values**2) + self._asymmetry() / 2
         ones = np.ones(network.n)
@@ -97,13 +97,12 @@ class BestMoments:
     def _polynomial(self, values: Array) -> Array:
         """Coefficients of the lowest degree that fits; the nodes run along axis 0."""
         reach = np.abs(self.nodes).max() or 1.0
-        highest = min(_HIGHEST_DEGREE, self.nodes.size - 1)
-        powers = np.vander(self.nodes / reach, highest + 1, increasing=True)
+        powers = np.vander(self.nodes / reach, _HIGHEST_DEGREE + 1, increasing=True)
         powers, targets = (
             _real_rows(powers),
             _real_rows(values.reshape(len(values), -1)),
         )
-        for degree in range(1, highest + 1):
+        for degree in range(1, _HIGHEST_DEGREE + 1):
             basis = powers[:, : degree + 1]
             fit = np.linalg.pinv(basis, 1e-10) @ targets
             if np.linalg.norm(basis @ fit - targets) <= _MISFIT * np.linalg.norm(
@@ -180,6 +179,13 @@ class BestMoments:
                 part -= scale / later * sums_onward(on_forcing * forcing[:, :-1])
             result = part if result is None else part + self.network.lag(result)
         return np.asarray(result)
+
+
+def _fitting_points(nodes: Array) -> Array:
+    """Chebyshev points across the spectrum, and a sample of its complex part."""
+    low, high = nodes.real.min(), nodes.real.max()
+    points = low + (high - low) * np.sin(np.linspace(0, np.pi / 2, 32)) ** 2
+    return np.append(points, outline(nodes[nodes.imag > 1e-6], 16))
 
 
 def _real_rows(values: Array) -> Array:

@@ -12,7 +12,7 @@ from .terms import trailing_mean
 
 
 def forward_deviations(values: Array) -> Array:
-    """Helmert's transform along the last axis: each period less the mean of later ones."""
+    """Helmert's transform on the last axis: each period less the later ones' mean."""
     t = values.shape[-1]
     later = np.arange(t - 1, 0, -1)
     if t <= 128:
@@ -47,7 +47,7 @@ class Kernels:
     column_sums: Array
 
     def centred(self, time_effects: bool) -> tuple[Array, Array, Array]:
-        """For P = J(B - cI)J with trace zero: c, tr(Pi(Pj + Pj')), diag(Pi)'diag(Pj)."""
+        """For traceless P = J(B - cI)J: c, tr(Pi(Pj + Pj')) and diag(Pi)'diag(Pj)."""
         n = self.diagonals.shape[1]
         pairs, diagonals = self.pairs, self.diagonals
         if time_effects:

@@ -7,6 +7,8 @@ right conditional mean and covariance, with the fixed effects integrated out.
 """
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 from scipy.sparse import linalg as sparse_linalg
@@ -156,32 +158,27 @@ def pool_estimates(
     Returns the last completion, its spectra, the pooled estimate, and the mean of
     the completions.
     """
-    coefs, within, sig2, statuses, warnings = [], 0.0, 0.0, [], {}
-    outcome = x = 0.0
-    for _ in range(count):
-        design, spectra = next(completed)
-        estimate = estimator(design, spectra)
-        coefs.append(estimate.coefs)
-        statuses.append(estimate.status)
-        warnings[estimate.status] = estimate.warnings
-        within, sig2 = within + estimate.vm / count, sig2 + estimate.sig2 / count
+    draws = []
+    outcome = x = np.zeros(())
+    for design, spectra in islice(completed, count):
+        # Dropping the residuals keeps memory flat in the number of imputations.
+        draws.append(replace(estimator(design, spectra), residuals=np.empty(0)))
         outcome, x = outcome + design.outcome / count, x + design.x / count
-    mean = np.mean(coefs, axis=0)
+    coefs = np.array([draw.coefs for draw in draws])
     between = (1 + 1 / count) * np.atleast_2d(np.cov(coefs, rowvar=False))
-    vm = within + between
+    vm = np.mean([draw.vm for draw in draws], axis=0) + between
     share = (between.diagonal() / vm.diagonal()).max()
-    status = max(warnings, key=lambda name: name != "converged")
     detail = f"{count} data sets; up to {share:.0%} of a variance is due to the gaps"
-    if status != "converged":
-        detail += f"; {statuses.count(status)} ended with status '{status}'"
+    if troubled := [draw for draw in draws if draw.status != "converged"]:
+        detail += f"; {len(troubled)} did not end as converged"
+    worst = (troubled or draws)[-1]
     pooled = Estimate(
-        mean,
+        coefs.mean(axis=0),
         vm,
-        sig2,
-        design.residuals(mean),
-        status=status,
-        details={**estimate.details, "Imputation": detail},
-        warnings=warnings[status],
+        float(np.mean([draw.sig2 for draw in draws])),
+        design.residuals(coefs.mean(axis=0)),
+        status=worst.status,
+        details={**worst.details, "Imputation": detail},
+        warnings=worst.warnings,
     )
-    expected = Design(design.spec, design.networks, np.asarray(outcome), np.asarray(x))
-    return design, spectra, pooled, expected
+    return design, spectra, pooled, Design(design.spec, design.networks, outcome, x)

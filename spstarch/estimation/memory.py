@@ -17,7 +17,7 @@ def choose_windows(
     periods: int,
     fit_with: Callable[[tuple[int, ...]], tuple[Design, Spectra, Estimate]],
 ) -> tuple[int, ...]:
-    """The ladder up to the longest window that passes Schwarz's criterion."""
+    """The ladder up to the longest window that passes Akaike's criterion."""
     usable = [w for w in LADDER if w * _PERIODS_FOR_EACH_LAG <= periods]
     for length in range(len(usable), 1, -1):
         windows = LADDER[:length]
@@ -27,6 +27,6 @@ def choose_windows(
         ]
         coefs = estimate.coefs[longest]
         wald = coefs @ np.linalg.solve(estimate.vm[np.ix_(longest, longest)], coefs)
-        if wald > len(longest) * np.log(design.dof):
+        if wald > 2 * len(longest):
             return windows
     return LADDER[:1]

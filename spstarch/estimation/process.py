@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import linalg, sparse
@@ -16,13 +17,20 @@ from .terms import Specification, trailing_mean
 _MOST_FACTORISED_UNITS = 50_000
 
 
+def factorise(system: Matrix) -> Any:
+    """A sparse LU. Pivoting on the dominant diagonal keeps the fill-in small."""
+    return sparse_linalg.splu(
+        system.tocsc(), "MMD_AT_PLUS_A", 0.001, options={"SymmetricMode": True}
+    )
+
+
 def solver(system: Matrix) -> Callable[[Array], Array]:
     """A function that solves the system for a vector or for columns."""
     n = system.shape[0]
     if n <= 200 or not sparse.issparse(system):
         return linalg.inv(to_dense(system)).__matmul__
     if n <= _MOST_FACTORISED_UNITS:
-        return sparse_linalg.splu(system.tocsc(), permc_spec="MMD_AT_PLUS_A").solve
+        return factorise(system).solve
 
     def iterate(values: Array) -> Array:
         if values.ndim == 2:

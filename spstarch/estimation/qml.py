@@ -52,7 +52,8 @@ class Likelihood:
         # The likelihood need not be concave, so a grid finds the right peak first.
         low, high = self.spectrum.interval
         grid = np.append(low * _GRID[:0:-1], high * _GRID)
-        best = np.argmax(rule.log_determinant(grid) - m / 2 * np.log(squares(grid)))
+        heights = rule.log_determinant(grid) - m / 2 * np.log(squares(grid))
+        best = int(heights.argmax())
         left, right = grid[max(best - 1, 0)], grid[min(best + 1, grid.size - 1)]
         rho = grid[best]
         if slope(left) > 0 > slope(right):
@@ -77,8 +78,7 @@ class Likelihood:
     def kurtosis_term(self, rho: float, sig2: float) -> Array:
         """Ω for an excess kurtosis of one."""
         trace = self.rule.multiplier_trace(rho)
-        diagonal = self.spectrum.multiplier_diagonal(rho)
-        diagonal = diagonal + (trace - diagonal.sum()) / self.design.n
+        diagonal = self.spectrum.multiplier_diagonal(rho, self.transformed)
         cross = trace / (2 * sig2 * self.m)
         matrix = np.zeros_like(self.design.gram)
         matrix[-2:, -2:] = [

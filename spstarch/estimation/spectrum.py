@@ -53,14 +53,15 @@ class Spectrum:
     bulk : Rule
         Gives tr f(W), less f(1) when the rows of W sum to one.
     multiplier_diagonal : callable
-        Takes rho and gives the diagonal of G = W (I - rho W)⁻¹.
+        Takes rho and gives the diagonal of G = W (I - rho W)⁻¹, or of JGJ if its
+        second argument is true.
     error : float
         The estimated effect of any approximation on rho, in standard errors.
     """
 
     network: Network
     bulk: Rule
-    multiplier_diagonal: Callable[[float], Array]
+    multiplier_diagonal: Callable[[float, bool], Array]
     method: str
     is_exact: bool
     error: float = 0.0
@@ -131,6 +132,7 @@ def _mean_rule(network: Network) -> Rule:
 
 
 def _from_eigenvalues(network: Network) -> Spectrum:
+    values: Array
     if network.symmetrised:
         values = np.linalg.eigvalsh(to_dense(network.symmetrised[0]))
     else:
@@ -146,9 +148,13 @@ def _from_eigenvalues(network: Network) -> Spectrum:
     )
 
 
-def _exact_diagonal(network: Network, rho: float) -> Array:
+def _exact_diagonal(network: Network, rho: float, demeaned: bool) -> Array:
     matrix = to_dense(network.matrix)
     system = -rho * matrix
     np.fill_diagonal(system, 1)
     inverse = linalg.inv(system, overwrite_a=True, check_finite=False)
-    return np.einsum("ij,ji->i", matrix, inverse)
+    diagonal = np.einsum("ij,ji->i", matrix, inverse)
+    if not demeaned:
+        return diagonal
+    row_means = matrix @ inverse.mean(axis=1)
+    return diagonal - row_means - matrix.mean(axis=0) @ inverse + row_means.mean()

@@ -17,7 +17,7 @@ from .periods import close_gaps
 from .returns import take_returns, warn_of_levels
 from .sources import Source, read_sources
 from .tables import read_table, with_names
-from .zeros import checked_share, floor_zeros, refuse_zeros, zeros_as_gaps
+from .zeros import checked_share, refuse_zeros, zeros_as_gaps
 
 
 def assemble(
@@ -48,14 +48,15 @@ def assemble(
     presample : int
         The number of first periods, after `returns`, in which x is not used.
     filtered : bool
-        Whether the caller will remove a mean from y, and floor zeros after that.
+        Whether the caller will remove a mean from y, and apply `zeros` after that.
     journal : Journal
         Receives everything that is done to the data.
 
     Returns
     -------
     Inputs
-        y and x hold NaN only under ``missing="impute"``.
+        y and x hold NaN only under ``missing="impute"``. Zeros are not yet floored,
+        since a backtest must floor them from earlier periods alone.
     """
     require_choice("returns", returns, ("log", "diff", None))
     require_choice("zeros", zeros, ("floor", "raise", "missing"))
@@ -87,7 +88,7 @@ def assemble(
     if kept is not None:
         panel = panel.take(kept)
         geometry = None if geometry is None else geometry.iloc[kept]
-    panel = _check_outcome(panel, zeros, returns is None, filtered, journal)
+    _check_outcome(panel, zeros, returns is None, filtered, journal)
     return Inputs(panel, weights, geometry)
 
 
@@ -153,14 +154,11 @@ def _order_of_prepared(placed: list[Placed]) -> Array | None:
 
 def _check_outcome(
     panel: Panel, zeros: str, as_given: bool, filtered: bool, journal: Journal
-) -> Panel:
-    """Check that y has volatility to model, and apply the `zeros` policy."""
+) -> None:
+    """Check that y has volatility to model, and no zeros if they are refused."""
     has_zeros = checked_share(panel.y) > 0
     refuse_constant(panel)
     if as_given:
         warn_of_levels(panel, filtered, journal)
-    if filtered or not has_zeros:
-        return panel
-    if zeros == "raise":
+    if has_zeros and zeros == "raise" and not filtered:
         refuse_zeros(panel)
-    return replace(panel, y=floor_zeros(panel.y, panel.units, journal))

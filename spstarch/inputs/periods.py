@@ -44,7 +44,9 @@ def close_gaps(panel: Panel, insert: bool, journal: Journal) -> Panel:
     regular = calendar.slack == 1 and total <= 2 * given
     if not regular or calendar.write is None:
         jumps = _name_jumps(panel.periods, before)
-        raise _gap_error(f"The periods have gaps in time, {jumps}.", "")
+        raise _gap_error(
+            f"The periods have gaps in time, {jumps}.", _serial_hint(panel.periods)
+        )
     absent = np.setdiff1d(np.arange(total), steps)
     labels = calendar.write(calendar.ticks[0] + absent * calendar.step)
     named = listing(labels.astype(str))
@@ -80,6 +82,13 @@ def _report_spacing(
 def _name_jumps(periods: pd.Index, before: Array) -> str:
     labels = periods.astype(str)
     return listing((f"from {labels[i]} to {labels[i + 1]}" for i in before), 4)
+
+
+def _serial_hint(periods: pd.Index) -> str:
+    """Spreadsheets count days from 1900, so their dates have five digits."""
+    if not periods.astype(str).str.fullmatch(r"[1-5]\d{4}(\.0)?").all():
+        return ""
+    return " If these are a spreadsheet's day numbers, format them as dates."
 
 
 def _gap_error(cause: str, other_remedy: str) -> InputError:

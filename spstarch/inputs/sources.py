@@ -1,11 +1,15 @@
 """Read each form of `w` as a matrix or shapes, with the ids of its rows."""
 
+import codecs
 import os
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from itertools import chain
 from numbers import Number
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -163,6 +167,25 @@ def _from_square_frame(frame: pd.DataFrame) -> Source:
     return _labelled(numbers(frame, "w").take(order, axis=1), rows, "matrix")
 
 
+@contextmanager
+def _unmarked(path: Path) -> Iterator[Path]:
+    """The file, or a copy without the byte-order mark that libpysal cannot read."""
+    with path.open("rb") as file:
+        start = file.read(3)
+    if not start:
+        raise ValueError("it is empty")
+    if not start.startswith(
+        (codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
+    ):
+        yield path
+        return
+    text = path.read_text("utf-8-sig" if start == codecs.BOM_UTF8 else "utf-16")
+    with TemporaryDirectory() as folder:
+        copy = Path(folder, path.name)
+        copy.write_text(text)
+        yield copy
+
+
 def _from_file(path: Path, journal: Journal) -> Source:
     if path.suffix.lower() not in (".gal", ".gwt"):
         raise InputError(
@@ -175,8 +198,8 @@ def _from_file(path: Path, journal: Journal) -> Source:
 
     try:
         # libpysal warns of islands and of a missing DBF. Both are dealt with here.
-        with warnings.catch_warnings(action="ignore"):
-            file = libpysal.io.open(str(path), "r", path.suffix.lower()[1:])
+        with warnings.catch_warnings(action="ignore"), _unmarked(path) as plain:
+            file = libpysal.io.open(str(plain), "r", path.suffix.lower()[1:])
             try:
                 w = file.read()
             finally:

@@ -68,8 +68,8 @@ def backtest(
     count = int(holdout) if holdout >= 1 else max(round(holdout * periods), 1)
     if periods - count - horizon < 3:
         raise InputError(
-            f"Holding out {count} of {periods} periods at a horizon of {horizon} leaves "
-            "too few to fit. Lower holdout= or horizon=."
+            f"Holding out {count} of {periods} periods at a horizon of {horizon} "
+            "leaves too few to fit. Lower holdout= or horizon=."
         )
     task = partial(_forecast_period, model_type, inputs, options, horizon, level)
     results = parallel_map(

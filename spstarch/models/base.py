@@ -1,6 +1,5 @@
-"""The steps that all four estimators share, from the arguments to the summary."""
+"""The steps that all four estimators share, from the arguments to the fit."""
 
-import html
 from collections import Counter
 from dataclasses import replace
 from functools import cached_property, partial
@@ -8,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..analysis.diagnostics import MEAN
 from ..analysis.fitted import Fitted
 from ..arrays import Array
 from ..estimation.approximation import TOLERANCE
@@ -19,17 +19,16 @@ from ..estimation.terms import Specification, checked_windows, specify
 from ..exceptions import EstimationWarning, InputError, listing
 from ..inputs.containers import Inputs
 from ..journal import Journal
-from ..report.summary import Report, number, render
 from .backtest import Backtest, backtest
 from .options import Options
 from .preparation import networks_of, prepare_sample, read_inputs
-from .questions import Questions
+from .presentation import Presentation
 
 # A weaker correlation of signs than this moves rho by less than about 0.01.
-_MATERIAL_SIGN_CORRELATION = 0.02
+_MATERIAL_SIGN_CORRELATION = 0.05
 
 
-class Model(Questions):
+class Model(Presentation):
     """A model that is estimated when it is constructed."""
 
     def __init__(self, y: Any, x: Any = None, w: Any = None, **options: Any) -> None:
@@ -41,10 +40,6 @@ class Model(Questions):
 
     def _conclude(self) -> None:
         """Set the estimator's own attributes, and give its own warnings."""
-
-    def _fit_statistics(self) -> tuple[dict[str, str], dict[str, str]]:
-        """The estimator's own rows in the two columns of the summary's header."""
-        return {"Sigma-square": number(self.sig2, 4)}, {}
 
     def _read_and_fit(self, y: Any, x: Any, w: Any, options: Options) -> None:
         journal = Journal()
@@ -115,7 +110,7 @@ class Model(Questions):
                 auxiliary_fit, self._specify(tried), networks, *data, method
             ),
         )
-        self._journal.note(f"The windows {windows} were chosen by Schwarz's criterion.")
+        self._journal.note(f"The windows {windows} were chosen by Akaike's criterion.")
         return windows
 
     def _estimate(
@@ -146,26 +141,23 @@ class Model(Questions):
             warn(text)
         if not self.stationary:
             warn(
-                f"The fitted process is not stationary (largest root {self.persistence:.3f}"
-                "): shocks never die out, and the standard errors are not reliable. If y "
-                "holds levels, use returns=; if its volatility trends, use time effects."
+                "The fitted process is not stationary (its largest root is "
+                f"{self.persistence:.3f}): shocks never die out, and the standard "
+                "errors are unreliable. If y holds levels, use returns=. If its "
+                "volatility trends, use time effects."
             )
         if (error := self._fitted.spectra[0].error) > 3 * TOLERANCE:
             warn(
-                f"Approximating the spectrum may have moved rho by {error:.2f} standard "
-                'errors. Use spectrum="exact" if the number of units allows.'
+                f"Approximating the spectrum may have moved rho by {error:.2f} "
+                'standard errors. Use spectrum="exact" if the number of units allows.'
             )
         signs = self._mean_test
         if signs.p_value < 1e-4 and signs.correlation > _MATERIAL_SIGN_CORRELATION:
-            remedy = (
-                "Try other weights"
-                if self._options.mean == "spatial"
-                else 'Use mean="spatial"'
-            )
             self._journal.warn(
-                f"Neighbours' values of {self.name_y} tend to have the same sign (Moran's "
-                f"I of the signs is {signs.correlation:.2f}). The model assumes that they "
-                f"do not, so rho may reflect their common mean, not volatility. {remedy}."
+                f"Neighbours' values of {self.name_y} tend to have the same sign "
+                f"(Moran's I of the signs is {signs.correlation:.2f}). The model "
+                "assumes that they do not, so rho may reflect their common mean and "
+                f"not their volatility. {self._advice()[MEAN]}"
             )
 
     def backtest(
@@ -199,72 +191,3 @@ class Model(Questions):
         """
         problem = (type(self), self._inputs, self._options)
         return backtest(*problem, holdout, horizon, level, n_jobs, progress)
-
-    @cached_property
-    def summary(self) -> str:
-        return render(self._report(), self._options.latex)
-
-    def _report(self) -> Report:
-        fitted, options = self._fitted, self._options
-        design, estimate = fitted.expected, fitted.estimate
-        left, right = self._fit_statistics()
-        mean, spread = design.unit_means[-1].mean(), design.outcome[:, -self.t :].std()
-        verdict = "stationary" if self.stationary else "NOT stationary"
-        half_life = f", half-life {self.half_life:.1f} periods" * self.stationary
-        is_corrected = not np.array_equal(estimate.uncorrected, estimate.coefs)
-        return Report(
-            title=self.title,
-            sources={"Data set": str(self.name_ds), "Weights matrix": str(self.name_w)},
-            left={
-                "Dependent Variable": f"log({self.name_y}^2)",
-                "Mean dependent var": number(mean, 4),
-                "S.D. dependent var": number(spread, 4),
-                "Pseudo R-squared": f"{self.pr2:.4f}",
-                **left,
-                "S.E of regression": number(self.sig2**0.5, 4),
-                "Fixed-effects mean": number(fitted.effects[0].mean(), 4),
-            },
-            right={
-                "Number of Observations": str(self.n),
-                "Number of Variables": str(self.k),
-                "Degrees of Freedom": str(design.dof - self.k),
-                "Number of Units": str(self.n_units),
-                "Number of Periods": str(self.t),
-                **right,
-            },
-            method={
-                "Periods used": f"{self.periods[0]} to {self.periods[-1]}",
-                "Fixed effects": "unit and time"
-                if fitted.spec.time_effects
-                else "unit",
-                **estimate.details,
-                "Spectrum of W": fitted.spectra[0].method,
-                "Stationarity": f"{verdict} (largest root {self.persistence:.3f}{half_life})",
-                "Status": self.status,
-            },
-            name_y=self.name_y,
-            terms=fitted.spec.terms,
-            output=self.output,
-            uncorrected=estimate.uncorrected if is_corrected else None,
-            tests=self._routine_tests(),
-            impacts={
-                method: self.impacts("simple" if method == "simple" else "full")
-                for method in options.impact_methods
-            },
-            vm=self.vm if options.vm else None,
-            notes=self._journal.notes,
-            warnings=self._journal.warnings,
-        )
-
-    def __str__(self) -> str:
-        return self.summary
-
-    def __repr__(self) -> str:
-        size = f"{self.n_units:,} units, {self.t:,} periods"
-        return f"<{type(self).__name__} of {self.name_y}: {size}; see .summary>"
-
-    def _repr_html_(self) -> str:
-        text = render(self._report(), latex=False)
-        return (
-            f'<pre style="overflow-x: auto; white-space: pre">{html.escape(text)}</pre>'
-        )

@@ -11,7 +11,7 @@ from ..estimation.design import Design, log_square
 from ..estimation.terms import specify
 from ..exceptions import InputError, listing
 from ..journal import Journal
-from ..report.tables import verdict_table
+from ..report.tables import advice_for, verdict_table
 from .base import Model
 from .options import Options
 from .preparation import networks_of, prepare_sample, read_inputs
@@ -68,7 +68,7 @@ def arch_test(y: Any, x: Any = None, w: Any = None, **options: Any) -> pd.DataFr
     design = Design(spec, networks, log_square(panel.y), panel.x)
     tests = diagnostics.arch_effects(design, choose_spectrum(networks[0], "auto"))
     tests[diagnostics.MEAN] = diagnostics.sign_correlation(panel.y, networks[0])
-    return verdict_table(tests)
+    return verdict_table(tests, advice_for(settings.mean, settings.time_effects))
 
 
 def compare(*models: Model | Mapping[str, Model]) -> pd.DataFrame:
@@ -90,8 +90,8 @@ def compare(*models: Model | Mapping[str, Model]) -> pd.DataFrame:
     >>> from libpysal.weights import lat2W
     >>> import spstarch
     >>> data = spstarch.simulate(lat2W(10, 10), 20, rho=0.3, seed=1)
-    >>> fits = [fit(data.y, w=data.w) for fit in (spstarch.ML_Direct, spstarch.GMM_STARCH)]
-    >>> spstarch.compare(*fits).shape
+    >>> direct = spstarch.ML_Direct(data.y, w=data.w)
+    >>> spstarch.compare(direct, spstarch.GMM_STARCH(data.y, w=data.w)).shape
     (3, 4)
     """
     given: Any = (
@@ -105,9 +105,14 @@ def compare(*models: Model | Mapping[str, Model]) -> pd.DataFrame:
     )
     if len(set(labels)) < len(labels):
         labels = [f"{label} ({i + 1})" for i, label in enumerate(labels)]
-    tables = [pd.DataFrame({"estimate": f.params, "std_err": f.std_err}) for f in fits]
     roles = ("gamma", "delta", "beta", "rho")
-    ranks = {t.symbol: roles.index(t.role) for f in fits for t in f._fitted.spec.terms}
-    return pd.concat(tables, axis=1, keys=labels).loc[
-        sorted(ranks, key=ranks.__getitem__)
+    terms = [term for fit in fits for term in fit._fitted.spec.terms]
+    rows = [term.symbol for term in sorted(terms, key=lambda t: roles.index(t.role))]
+    # The one lag of a plain model is the first window of a longer memory.
+    same = {row: f"{row}_1" for row in ("gamma", "delta") if f"{row}_1" in rows}
+    tables = [
+        pd.DataFrame({"estimate": fit.params, "std_err": fit.std_err}).rename(same)
+        for fit in fits
     ]
+    order = dict.fromkeys(same.get(row, row) for row in rows)
+    return pd.concat(tables, axis=1, keys=labels).loc[list(order)]

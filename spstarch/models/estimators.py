@@ -85,7 +85,7 @@ class ML_Transform(_LikelihoodModel):
     ...     "income", data=states, unit="state", time="year", returns="log"
     ... )
     >>> model.n_units, model.t, round(model.rho, 2)
-    (48, 79, 0.24)
+    (48, 79, 0.37)
     """
 
     title = "ML SPATIOTEMPORAL ARCH - TRANSFORMATION APPROACH"
@@ -94,8 +94,9 @@ class ML_Transform(_LikelihoodModel):
         estimator = self._qml(transformed=True)
         if not self._options.time_effects:
             raise InputError(
-                "ML_Transform works by transforming the time effects away, so it always "
-                "has them. For time_effects=False, use ML_Direct or ML_Adjusted."
+                "ML_Transform works by transforming the time effects away, so it "
+                "always has them. For time_effects=False, use ML_Direct or "
+                "ML_Adjusted."
             )
         (network,) = networks_of(self._inputs)
         if (alone := network.row_sums == 0).any():
@@ -106,8 +107,8 @@ class ML_Transform(_LikelihoodModel):
             )
         if not network.is_row_standardised:
             raise InputError(
-                "ML_Transform needs weights whose rows sum to one. Use standardize=True, "
-                "or use ML_Direct or ML_Adjusted."
+                "ML_Transform needs weights whose rows sum to one. Use "
+                "standardize=True, or use ML_Direct or ML_Adjusted."
             )
         return estimator
 
@@ -185,9 +186,9 @@ class GMM_STARCH(Model):
         )
         if self.moments == "linear" and not constant_is_swept:
             self._journal.warn(
-                'With moments="linear", the instruments are levels of log y², as in the '
-                "authors' R code. With these effects and weights, the estimates then "
-                'depend on the units of y. moments="best" does not.',
+                'With moments="linear", the instruments are levels of log y², as in '
+                "the authors' R code. With these effects and weights, the estimates "
+                'then depend on the units of y. With moments="best" they do not.',
                 EstimationWarning,
             )
         return partial(fit_gmm, moments=self.moments, w_lags=self._options.w_lags)
@@ -235,11 +236,11 @@ class ML_Adjusted(Model):
         self._require_one_network()
         self.score = self._options.score
         if self._has_gaps and self.score != "log":
-            reason = "Imputed values have the right mean and variance but not the right shape"
+            reason = "Imputed values have the right variance but not the right shape"
             if self.score != "auto":
                 raise InputError(
-                    f'{reason}, on which score="{self.score}" relies. Use score="log", or '
-                    'missing="drop".'
+                    f'{reason}, on which score="{self.score}" relies. '
+                    'Use score="log" or missing="drop".'
                 )
             self.score = "log"
             self._journal.note(f"{reason}, so the log score is used.")

@@ -13,7 +13,6 @@ from ..estimation.mean_filter import Mean
 from ..estimation.terms import checked_windows
 from ..exceptions import InputError, require_choice, require_count, require_number
 
-IMPACT_METHODS = ("simple", "full", "power")
 _MOST_SPATIAL_LAGS = 50
 
 
@@ -126,7 +125,7 @@ class Options:
             require_count("seed", self.seed, 0)
         require_choice("spectrum", self.spectrum, ("auto", "exact", "approximate"))
         for method in self.impact_methods:
-            require_choice("spat_impacts", method, (*IMPACT_METHODS, "all", None))
+            require_choice("spat_impacts", method, ("full", "simple", "power", "all"))
 
     @property
     def chooses_windows(self) -> bool:
@@ -135,7 +134,7 @@ class Options:
     @property
     def impact_methods(self) -> list[str]:
         asked = self.spat_impacts or []
-        names = list(asked) if isinstance(asked, list | tuple) else [asked]
+        names = [str(name) for name in np.ravel(asked)]
         return ["simple", "full"] if "all" in names else names
 
 

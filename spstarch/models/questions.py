@@ -27,7 +27,7 @@ from ..inputs.future import future_regressors
 from ..inputs.limits import check_size
 from ..inputs.periods import future_periods
 from ..journal import Journal
-from ..report.tables import verdict_table
+from ..report.tables import advice_for, verdict_table
 from .preparation import season_numbers
 from .results import Results
 
@@ -64,8 +64,8 @@ class Questions(Results):
         prediction, mean = self._predict(self._future_x(x, horizon), level)
         if self._options.mean in ("twoway", "spatial"):
             journal.warn(
-                f'With mean="{self._options.mean}", the forecast is for what the filter '
-                f"leaves of {panel.name_y}. It leaves out the mean and its uncertainty."
+                f'With mean="{self._options.mean}", the forecast is for what remains '
+                f"of {panel.name_y}. It leaves out the mean and its uncertainty."
             )
         if horizon > 1 and not self.stationary:
             journal.warn(
@@ -145,7 +145,8 @@ class Questions(Results):
         check_size(self.n_units, horizon + 1)
         if unit not in self.units:
             raise InputError(
-                f"There is no unit {unit!r}. The units are {listing(map(repr, self.units))}."
+                f"There is no unit {unit!r}. "
+                f"The units are {listing(map(repr, self.units))}."
             )
         found = spillovers.impulse_response(
             self._fitted, self.units.get_loc(unit), horizon
@@ -179,7 +180,8 @@ class Questions(Results):
         pandas.DataFrame
             One row for each test, with its chi-squared ``statistic``, ``df`` and
             ``p_value``, the ``correlation`` in question, and ``advice`` if it
-            rejects at the 5% level.
+            rejects at the 5% level. Fitting rho and gamma absorbs most correlation,
+            so even a tiny one in the residuals can be significant.
         """
         fitted = self._fitted
         tests = (
@@ -190,7 +192,7 @@ class Questions(Results):
             tests[diagnostics.TIME_EFFECTS] = diagnostics.time_effects(fitted)
         except InputError as error:
             Journal().warn(f"Time effects cannot be tested. {error}")
-        return verdict_table(tests)
+        return verdict_table(tests, self._advice())
 
     def wald(self, *restrictions: str) -> pd.Series:
         """Test linear restrictions on the coefficients jointly.
@@ -247,6 +249,9 @@ class Questions(Results):
             estimate_from, fitted.estimator, *problem, self._options.spectrum
         )
         return bootstrap(fitted, refit, replications, level, seed, n_jobs, progress)
+
+    def _advice(self) -> dict[str, str]:
+        return advice_for(self._options.mean, self._options.time_effects)
 
     def _routine_tests(self) -> dict[str, Verdict]:
         """The tests that cost so little that every summary shows them."""

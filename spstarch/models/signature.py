@@ -22,7 +22,7 @@ def takes(options: type[Options]) -> Callable[[ModelType], ModelType]:
         ) -> None:
             if unknown := sorted(given.keys() - known):
                 raise TypeError(
-                    f"{cls.__name__}() got an unexpected keyword argument {unknown[0]!r}"
+                    f"{cls.__name__}() got an unexpected keyword {unknown[0]!r}"
                 )
             self._read_and_fit(y, x, w, options(**given))
 

@@ -47,7 +47,6 @@ class Report:
     left: dict[str, str]
     right: dict[str, str]
     method: dict[str, str]
-    name_y: str
     terms: Sequence[Term]
     output: pd.DataFrame
     uncorrected: Array | None
@@ -141,8 +140,8 @@ def _meanings(report: Report) -> Iterable[str]:
     yield ""
     yield "WHAT THE COEFFICIENTS MEAN"
     yield _wrap(
-        f"The model explains the log variance of {report.name_y}. Volatility rises by "
-        "about gamma, delta or rho percent when these are 1% larger in size:",
+        "The model explains the log variance of y. Volatility rises by about gamma, "
+        "delta or rho percent when these are 1% larger in size:",
         "",
     )
     width = max(
@@ -160,7 +159,7 @@ def _meanings(report: Report) -> Iterable[str]:
                 f"{who} {when}", f"  {f'{term.name} ({term.symbol})':<{width}}  "
             )
     if any(term.role == "beta" for term in report.terms):
-        yield "One more unit of a regressor multiplies volatility by exp(coefficient / 2)."
+        yield "One unit more of a regressor multiplies volatility by exp(beta / 2)."
 
 
 def _uncorrected(report: Report) -> list[str]:

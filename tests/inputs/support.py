@@ -1,5 +1,6 @@
 """A small clean panel in every form, and ways to run and compare the input layer."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import geopandas as gpd
@@ -12,6 +13,7 @@ from scipy import sparse
 
 from spstarch import InputError
 from spstarch.inputs.assemble import assemble
+from spstarch.inputs.zeros import floor_zeros
 from spstarch.journal import Journal
 
 # libpysal.examples may reach for the network, so its files are opened directly.
@@ -63,9 +65,13 @@ def shuffled(frame, seed=0):
 
 
 def run(y, x=None, w=None, **options):
-    """The assembled inputs and the journal."""
+    """The assembled inputs, with zeros floored, and the journal."""
     journal = Journal()
-    return assemble(y, x, w, journal=journal, **options), journal
+    inputs = assemble(y, x, w, journal=journal, **options)
+    if not options.get("filtered"):
+        floored = floor_zeros(inputs.panel.y, inputs.panel.units, journal)
+        inputs = replace(inputs, panel=replace(inputs.panel, y=floored))
+    return inputs, journal
 
 
 def run_long(frame, w=None, **options):

@@ -74,6 +74,10 @@ def test_weights_files(tmp_path, suffix):
     file.write(labelled_w(order=range(N)[::-1]))
     file.close()
     assert_clean(run_long(long_frame(), path)[0], IDS)
+    text = path.read_text()
+    for encoding in ("utf-8-sig", "utf-16"):
+        path.write_text(text, encoding)
+        assert_clean(run_long(long_frame(), path)[0], IDS)
     path.write_text("not weights\nat all")
     with refused("cannot be read"):
         prepare_weights(str(path))
