@@ -9,7 +9,7 @@ from ..estimation.terms import trailing_mean
 from ..exceptions import InputError
 from .cumulants import ErrorCumulants, gaussian, log_mean_exp, quantiles, variance_of
 from .fitted import Fitted
-from .prediction_errors import dependence_allowance, shrunken_effects
+from .prediction_errors import dependence_allowance, hold_out
 
 MOST_UNITS = 50_000
 _CELLS_IN_A_BLOCK = 2_000_000
@@ -42,13 +42,12 @@ def predict(fitted: Fitted, future_x: Array, level: float) -> Prediction:
             f"Forecasts take time in proportion to the square of the number of units, "
             f"so they are limited to {MOST_UNITS:,}, and there are {n:,}. Fit a region."
         )
-    unit_effects, errors = shrunken_effects(fitted)
+    unit_effects, errors, effect_variance, noise = hold_out(fitted)
     for_variance, for_bound = dependence_allowance(fitted, errors, level)
     errors, time_effects = errors[fitted.observed], fitted.effects[1]
     inputs = process.exogenous(future_x) + unit_effects[:, None] + errors.mean()
     common = np.zeros((n, horizon))
     if fitted.spec.time_effects:
-        noise = errors.var() / n
         path, pulse, variance = _extend(
             time_effects, fitted.spec.windows, horizon, noise
         )
@@ -59,7 +58,6 @@ def predict(fitted: Fitted, future_x: Array, level: float) -> Prediction:
     mean = process.run(fitted.expected.outcome, inputs)
 
     cumulants = ErrorCumulants(errors - errors.mean())
-    effect_variance = cumulants.variance / fitted.design.t
     log_variance, bound = mean + for_variance, mean.copy()
     backwards = process.transposed()
     width = max(_CELLS_IN_A_BLOCK // (n * (horizon + fitted.spec.presample)), 1)
@@ -92,7 +90,8 @@ def _extend(
     """Future time effects: their mean, their response to a shock, and its variance.
 
     They follow an autoregression on the model's own windows, or on fewer, or a
-    constant, whichever is stationary and best by Schwarz's criterion.
+    constant, whichever is stationary and best by Schwarz's criterion. `noise` is
+    the part of the estimated effects' variance that true effects do not have.
     """
     windows = [window for window in windows or [1] if 4 * window + 4 <= effects.size]
     first = max(windows, default=0)
@@ -121,7 +120,6 @@ def _extend(
             path.insert(0, value + lags @ path[:first])
         return np.array(path[:horizon][::-1])
 
-    # Estimated effects carry the period's mean error, which is counted already.
     variance = squares / max(target.size - count, 1) * (1 + (count + 1) / target.size)
     path = run(effects, np.full(horizon, constant))
     return path, run(np.zeros(first), np.eye(horizon)[0]), max(variance - noise, 0.0)

@@ -1,5 +1,7 @@
 """What the residuals say about the errors of a forecast."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import special
 
@@ -12,8 +14,17 @@ _LONGEST_PULL = 1.5
 _SHUFFLES = 20
 
 
-def shrunken_effects(fitted: Fitted) -> tuple[Array, Array]:
-    """Empirical Bayes unit effects, and (n, t) out-of-sample errors made with them."""
+class HeldOut(NamedTuple):
+    """Empirical Bayes unit effects, and the (n, t) out-of-sample errors they leave."""
+
+    unit_effects: Array
+    errors: Array
+    unit_effect_variance: float
+    time_effect_variance: float
+
+
+def hold_out(fitted: Fitted) -> HeldOut:
+    """Predict each residual as if its unit's effect had been fitted without it."""
     design, estimate = fitted.design, fitted.estimate
     effects = fitted.effects[0]
     errors = estimate.score.left_out(estimate.residuals)
@@ -32,7 +43,10 @@ def shrunken_effects(fitted: Fitted) -> tuple[Array, Array]:
 
     errors += pull(without_own - centre[:, None])
     errors *= np.sqrt(design.n / design.free_units)
-    return effects - pull(effects - centre), errors
+    shrunken = effects - pull(effects - centre)
+    return HeldOut(
+        shrunken, errors, (1 - share) * noise, noise * (design.t - 1) / design.n
+    )
 
 
 def dependence_allowance(fitted: Fitted, errors: Array, level: float) -> Array:

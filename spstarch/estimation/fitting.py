@@ -11,7 +11,7 @@ from .design import Design
 from .estimate import Estimate
 from .gmm import fit_gmm
 from .network import Network
-from .qml import fit_qml, pilot
+from .qml import can_transform, fit_qml, pilot
 from .spectrum import Spectrum
 from .terms import Specification
 
@@ -39,7 +39,7 @@ def auxiliary_fit(design: Design, spectra: Sequence[Spectrum]) -> Estimate:
     """The quickest estimator with little bias, for fits on the way to the user's."""
     if len(spectra) > 1:
         return fit_gmm(design, spectra, moments="quadratic", w_lags=2)
-    transformed = design.spec.time_effects and design.networks[0].is_row_standardised
+    transformed = can_transform(design)
     return fit_qml(design, spectra, transformed=transformed, bias_correction=True)
 
 

@@ -64,27 +64,32 @@ class BestMoments:
         """The stand-in for G, as the quadratic moment's variance needs it."""
         network, rule = self.network, self.spectrum.full
         values = np.polynomial.polynomial.polyval(rule.nodes, self.multiplier)
-        diagonal = self.spectrum.multiplier_diagonal(self.coefs[-1], False)
-        diagonal = diagonal + (rule.sum(values) - diagonal.sum()) / network.n
-        pair = 2 * rule.sum(values**2) + self._asymmetry() / 2
         ones = np.ones(network.n)
+        row_sums = self._multiply(network.matrix, ones)
+        column_sums = self._multiply(network.transposed, ones)
+        # The polynomial need not match G along 1, so that part comes from the sums.
+        diagonal = self.spectrum.multiplier_diagonal(self.coefs[-1], True)
+        diagonal = diagonal + (row_sums + column_sums) / network.n
+        diagonal += (rule.sum(values) - diagonal.sum()) / network.n
+        # tr(P(P + P')) = 2 tr(P²) + ‖P - P'‖²/2, and the last splits along 1 and J.
+        pair = 2 * rule.sum(values**2) + self._asymmetry() / 2
+        pair += np.mean((row_sums - column_sums) ** 2)
         return Kernels(
-            np.array([[pair]]),
-            diagonal[None],
-            self._multiply(network.matrix, ones)[None],
-            self._multiply(network.transposed, ones)[None],
+            np.array([[pair]]), diagonal[None], row_sums[None], column_sums[None]
         )
 
     def _asymmetry(self) -> float:
-        """‖P - P'‖², the one part of the variance that the spectrum does not hold."""
+        """‖J(P - P')J‖², the one part of the variance that the spectrum lacks."""
         network, n = self.network, self.network.n
         if self.spectrum.is_exact:
             probes, count = np.eye(n), 1
         else:
             count = max(_PROBE_CELLS // n, 1)
             probes = np.random.default_rng(0).choice([-1.0, 1.0], (n, count))
+        probes -= probes.mean(axis=0)
         gap = self._multiply(network.matrix, probes)
         gap -= self._multiply(network.transposed, probes)
+        gap -= gap.mean(axis=0)
         return inner(gap, gap) / count
 
     def _multiply(self, matrix: Matrix, values: Array) -> Array:

@@ -163,6 +163,10 @@ def fit_qml(
     )
 
 
+def can_transform(design: Design) -> bool:
+    return design.spec.time_effects and design.networks[0].is_row_standardised
+
+
 def pilot(design: Design, spectrum: Spectrum) -> Array:
     """Uncorrected estimates: cheap, always admissible, and a safe place to start."""
-    return Likelihood(design, spectrum, design.spec.time_effects).maximise()[0]
+    return Likelihood(design, spectrum, can_transform(design)).maximise()[0]

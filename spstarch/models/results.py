@@ -44,8 +44,8 @@ class Results:
         The numbers of observations, units, periods used and coefficients.
     units, periods : pandas.Index
         The labels of the units and of the periods used.
-    pr2 : float
-        The squared correlation of `y` and `predy`.
+    pr2, utu : float
+        The squared correlation of `y` and `predy`, and the sum of squared `u`.
     mu_i, alpha_t : pandas.Series
         The unit and time effects in the equation for log y². `alpha_t` sums to
         zero, and is None without time effects.
@@ -142,10 +142,14 @@ class Results:
     def predy(self) -> Array:
         return self.y - self.u
 
+    @property
+    def utu(self) -> float:
+        return float(np.vdot(self._fitted.residuals, self._fitted.residuals))
+
     @cached_property
     def pr2(self) -> float:
         y, u = self._fitted.expected.columns[-1], self._fitted.residuals
-        total, shared, left = np.vdot(y, y), np.vdot(y, u), np.vdot(u, u)
+        total, shared, left = np.vdot(y, y), np.vdot(y, u), self.utu
         explained = total - 2 * shared + left
         return (
             float((total - shared) ** 2 / (total * explained)) if explained > 0 else 0.0
