@@ -18,6 +18,7 @@ from .common import lattice, options, show
 PROCESS = {"rho": 0.3, "gamma": 0.3, "delta": 0.1, "beta": [1.0]}
 SETTINGS = {
     "49 x 20": (7, 20, {}),
+    "25 x 100": (5, 100, {}),
     "100 x 6": (10, 6, {}),
     "400 x 6": (20, 6, {}),
     "49 x 20, t5": (7, 20, {"innovations": "t"}),

@@ -19,6 +19,7 @@ from .real_data import UnavailableError, irish_winds
 
 WINDOWS = {"1": (1,), "1, 4, 12": (1, 4, 12), "auto": "auto"}
 MOST_GARCH_FITS = 40
+MOST_ORIGINS = 330
 
 
 def changes(levels: pd.DataFrame) -> np.ndarray:
@@ -72,14 +73,14 @@ def garch(series: np.ndarray, origins: np.ndarray) -> np.ndarray:
 
 def against_garch(y: np.ndarray, w: Any, jobs: int) -> pd.DataFrame:
     count = round(y.shape[1] / 4)
-    first = y.shape[1] - count
+    first, step = y.shape[1] - count, -(-count // MOST_ORIGINS)
     y = y - y[:, :first].mean(axis=1, keepdims=True)
 
     def qlike(variance: np.ndarray) -> np.ndarray:
-        return (np.log(variance) + y[:, first:] ** 2 / variance).mean(axis=0)
+        return (np.log(variance) + y[:, first:] ** 2 / variance).mean(axis=0)[::step]
 
-    def garch_loss(step: int) -> np.ndarray:
-        origins = np.arange(first, y.shape[1], step)
+    def garch_loss(interval: int) -> np.ndarray:
+        origins = np.arange(first, y.shape[1], interval)
         return qlike(
             np.array(Parallel(jobs)(delayed(garch)(row, origins) for row in y))
         )
@@ -88,7 +89,7 @@ def against_garch(y: np.ndarray, w: Any, jobs: int) -> pd.DataFrame:
 
     def row(loss: np.ndarray) -> dict[str, float]:
         gap = loss - rival
-        return {"QLIKE less GARCH": gap.mean(), "s.e.": gap.std(ddof=1) / count**0.5}
+        return {"QLIKE less GARCH": gap.mean(), "s.e.": gap.std(ddof=1) / gap.size**0.5}
 
     so_far = np.cumsum(y**2, axis=1) / np.arange(1, y.shape[1] + 1)
     rows = {
@@ -97,11 +98,11 @@ def against_garch(y: np.ndarray, w: Any, jobs: int) -> pd.DataFrame:
     }
     settings = product((ML_Direct, ML_Adjusted), (False, True), WINDOWS)
     for model, time_effects, windows in settings:
-        # Thousands of daily origins make the full grid too slow.
-        if count > 200 and (time_effects or model is ML_Adjusted) and windows != "auto":
+        # Daily series are too long for the full grid.
+        if step > 1 and (time_effects or model is ML_Adjusted) and windows != "auto":
             continue
         fit = model(y, w=w, windows=WINDOWS[windows], time_effects=time_effects)
-        test = fit.backtest(count, n_jobs=jobs, progress=False)
+        test = fit.backtest(count, step=step, n_jobs=jobs, progress=False)
         loss = test.forecasts["qlike"].groupby("period").mean().to_numpy()
         effects = "two-way" if time_effects else "unit"
         rows[model.__name__, effects, windows] = (

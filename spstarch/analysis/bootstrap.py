@@ -1,22 +1,77 @@
 """The residual bootstrap, with studentised intervals."""
 
 from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from ..arrays import Array
+from ..estimation.approximation import Method
+from ..estimation.design import log_square
 from ..estimation.estimate import Estimate
+from ..estimation.fitting import fit
 from ..exceptions import EstimationError, EstimationWarning, SpstarchError
 from ..journal import Journal
 from ..parallel import parallel_map
 from .fitted import Fitted
 
 
+class Resampler:
+    """The fitted process, with its first periods, regressors and effects held fixed."""
+
+    def __init__(
+        self,
+        fitted: Fitted,
+        method: Method,
+        mean_filter: Callable[[Array], Array] | None,
+    ) -> None:
+        if fitted.persistence > 1e3 ** (1 / fitted.design.t):
+            raise EstimationError(
+                "The fitted process is explosive, so it cannot be resampled. Check the "
+                "model first: the summary's warnings name the likely causes."
+            )
+        self.fitted, self.method, self.mean_filter = fitted, method, mean_filter
+        outcome, estimate = fitted.expected.outcome, fitted.estimate
+        self.start = outcome[:, : fitted.spec.presample]
+        self.known = fitted.process.inputs(outcome) - fitted.residuals
+        errors = estimate.residuals[fitted.observed]
+        self.errors = errors - errors.mean()
+        if estimate.score.tail is None:
+            self.errors *= np.sqrt(self.known.size / fitted.design.dof)
+
+    def draw(self, rng: np.random.Generator) -> tuple[Array, Array]:
+        """A new log y², before and after the mean filter."""
+        inputs = self.known + rng.choice(self.errors, self.known.shape)
+        outcome = np.hstack([self.start, self.fitted.process.run(self.start, inputs)])
+        if self.mean_filter is None:
+            return outcome, outcome
+        # The filters do not mind the units of y, and these ones cannot overflow.
+        top = outcome.max()
+        y = np.exp((outcome - top) / 2) * rng.choice([-1, 1], outcome.shape)
+        return outcome, log_square(self.mean_filter(y)) + top
+
+    def refit(self, outcome: Array) -> Estimate:
+        fitted, design = self.fitted, self.fitted.expected
+        problem = (design.spec, design.networks, outcome, design.x, self.method)
+        return fit(fitted.estimator, *problem)[2]
+
+    def replicate(self, seed: np.random.SeedSequence) -> Array | None:
+        """The coefficients and standard errors of one refit, or None if it fails."""
+        try:
+            estimate = self.refit(self.draw(np.random.default_rng(seed))[1])
+        except (SpstarchError, np.linalg.LinAlgError):
+            return None
+        return np.array([estimate.coefs, np.sqrt(estimate.vm.diagonal())])
+
+    def filter_effect(self) -> Array:
+        """How far the mean filter moves the coefficients of data that have no mean."""
+        rng = np.random.default_rng(0)
+        pairs = (self.draw(rng) for _ in range(4 if self.known.size < 50_000 else 1))
+        return np.mean([self.refit(b).coefs - self.refit(a).coefs for a, b in pairs], 0)
+
+
 def bootstrap(
-    fitted: Fitted,
-    estimate_from: Callable[[Array], Estimate],
+    resampler: Resampler,
     replications: int,
     level: float,
     seed: int | None,
@@ -24,14 +79,9 @@ def bootstrap(
     progress: bool,
 ) -> pd.DataFrame:
     """Refit on outcomes regenerated from the fit, with resampled errors."""
-    if fitted.persistence**fitted.design.t > 1e3:
-        raise EstimationError(
-            "The fitted process is explosive, so it cannot be resampled. Check the "
-            "model first: the summary's warnings name the likely causes."
-        )
+    fitted = resampler.fitted
     seeds = np.random.SeedSequence(seed).spawn(replications)
-    task = partial(_replicate, _World(fitted), estimate_from)
-    results = parallel_map(task, seeds, n_jobs, progress, "Bootstrap")
+    results = parallel_map(resampler.replicate, seeds, n_jobs, progress, "Bootstrap")
     found = np.array([result for result in results if result is not None])
     if failures := replications - len(found):
         if failures > replications / 2:
@@ -47,47 +97,20 @@ def bootstrap(
     coefs, std_err = fitted.estimate.coefs, np.sqrt(fitted.estimate.vm.diagonal())
     errors = found[:, 0] - coefs
     tails = [(1 + level) / 2, (1 - level) / 2]
-    lower, upper = coefs - std_err * np.quantile(
-        errors / found[:, 1], tails, 0, method="weibull"
-    )
+    quantiles = np.quantile(errors / found[:, 1], tails, 0, method="weibull")
+    lower, upper = coefs - std_err * quantiles
+    spread = errors.std(axis=0, ddof=1)
+    if fitted.endings is not None:
+        # The refits have no gaps, so they lack the uncertainty of the imputation.
+        spread *= std_err / found[:, 1].mean(axis=0)
     return pd.DataFrame(
         {
             "estimate": coefs,
             "bias": errors.mean(axis=0),
-            "std_err": errors.std(axis=0, ddof=1),
+            "std_err": spread,
             "lower": lower,
             "upper": upper,
             "failures": failures,
         },
         pd.Index([term.symbol for term in fitted.spec.terms], name="parameter"),
     )
-
-
-class _World:
-    """The fitted process, with its first periods, regressors and effects held fixed."""
-
-    def __init__(self, fitted: Fitted) -> None:
-        first, estimate = fitted.spec.presample, fitted.estimate
-        self.process = fitted.process_at(estimate.coefs)
-        self.start = fitted.expected.outcome[:, :first]
-        self.known = self.process.inputs(fitted.expected.outcome) - fitted.residuals
-        errors = estimate.residuals[fitted.observed]
-        self.errors = errors - errors.mean()
-        if estimate.score.tail is None:
-            self.errors *= np.sqrt(self.known.size / fitted.design.dof)
-
-    def draw(self, rng: np.random.Generator) -> Array:
-        inputs = self.known + rng.choice(self.errors, self.known.shape)
-        return np.hstack([self.start, self.process.run(self.start, inputs)])
-
-
-def _replicate(
-    world: _World,
-    estimate_from: Callable[[Array], Estimate],
-    seed: np.random.SeedSequence,
-) -> Array | None:
-    try:
-        estimate = estimate_from(world.draw(np.random.default_rng(seed)))
-    except (SpstarchError, np.linalg.LinAlgError):
-        return None
-    return np.array([estimate.coefs, np.sqrt(estimate.vm.diagonal())])

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import special
 
 from ..arrays import Array
+from ..exceptions import EstimationError
 
 _SIDE = np.geomspace(0.01, 8, 24)
 TILTS = np.sort(np.concatenate([-_SIDE[:20], [0.0, 1.0], _SIDE]))
@@ -75,6 +76,11 @@ def quantiles(cumulants: Array, level: float) -> Array:
     # The formula is 0/0 at the mean, and fails where one extreme error takes over.
     usable = (np.abs(root) > 0.2) & (ratio > 0.1)
     target = special.ndtri(level)
+    if not usable.any(axis=1).all():
+        raise EstimationError(
+            "The residuals are too extreme to give forecast intervals. Look for errors "
+            "in the data, such as values many orders of magnitude from the rest."
+        )
     return np.array(
         [
             np.interp(target, np.maximum.accumulate(score[keep]), at[keep])

@@ -8,14 +8,17 @@ from scipy import special
 from ..arrays import Array
 from ..estimation.adjusted import solve
 from ..estimation.adjusted_equation import evaluate
-from ..estimation.design import Design, cross_products, sweep
+from ..estimation.design import Design, contrast, cross_products, sweep
 from ..estimation.dynamics import term_responses
+from ..estimation.estimate import is_positive_definite
 from ..estimation.network import Network
+from ..estimation.process import Process
 from ..estimation.qml import pilot
 from ..estimation.score_moments import feedback, lag_shares
 from ..estimation.scores import LOG_SCORE
 from ..estimation.spectrum import Spectrum
 from ..estimation.terms import Specification
+from ..exceptions import EstimationError
 from .fitted import Fitted
 
 TEMPORAL, SPACETIME, SPATIAL = "Temporal ARCH", "Space-time ARCH", "Spatial ARCH"
@@ -28,7 +31,7 @@ OVERIDENTIFICATION = "Overidentification"
 
 
 class Verdict(NamedTuple):
-    """A chi-squared test, with the correlation that it is about, if there is one."""
+    """A test, with the correlation that it is about, if there is one."""
 
     statistic: float
     df: int
@@ -74,6 +77,11 @@ def arch_effects(design: Design, spectrum: Spectrum) -> dict[str, Verdict]:
     value, covariance = _net_of_estimation(
         point.value, point.slope[:, free], point.pooled_variance(), tested, free
     )
+    if not is_positive_definite(covariance):
+        raise EstimationError(
+            "The tests have no valid variance. Look for extreme values of y, or add "
+            "units or periods."
+        )
     tests = {
         name: chi_squared(value[i] ** 2 / covariance[i, i], 1)
         for i, name in enumerate((TEMPORAL, SPACETIME, SPATIAL))
@@ -129,11 +137,16 @@ def residual_correlation(fitted: Fitted) -> dict[str, Verdict]:
     squares = np.vdot(own, own)
     moran = np.vdot(own, network.lag(own)) / squares / network.row_sums.mean()
     serial = np.vdot(own[:, 1:], own[:, :-1]) / squares + 1 / t
-    tests = {MORAN: chi_squared(value[0] ** 2 / covariance[0, 0], 1, moran)}
-    if t > 2:
-        statistic = value[1] ** 2 / covariance[1, 1]
-        tests[SERIAL] = chi_squared(statistic, 1, serial)
-    return tests
+    found = zip(
+        (MORAN, SERIAL), value, covariance.diagonal(), (moran, serial), strict=True
+    )
+    # With some weights, or two periods, the fit leaves a test nothing to examine.
+    least = 1e-8 * sig2 * gram.diagonal()[k : k + 2].max()
+    return {
+        name: chi_squared(score**2 / spread, 1, correlation)
+        for name, score, spread, correlation in found
+        if spread > least
+    }
 
 
 def _net_of_estimation(
@@ -147,16 +160,30 @@ def _net_of_estimation(
 
 def time_effects(fitted: Fitted) -> Verdict:
     """Wald's test that the time effects of the two-way model are all equal."""
+    if fitted.endings is not None:
+        raise EstimationError("Imputed values would make them seem to exist.")
     design, estimate = fitted.design, fitted.estimate
     if not design.spec.time_effects:
         two_way = Specification(design.spec.terms, time_effects=True)
         design = Design(two_way, design.networks, design.outcome, design.x)
         estimate = fitted.estimator(design, fitted.spectra)
-    regressors = design.period_means[:-1]
-    effects = design.period_means[-1] - estimate.coefs @ regressors
+    effects = contrast(estimate.coefs) @ design.period_means
     noise = design.residual_variance(estimate.coefs) / design.n
+
+    # Wy holds the period's own mean error, so an error in rho rescales every effect.
+    spread = Process(design.spec, design.networks, estimate.coefs).solve(
+        np.ones(design.n)
+    )
+    gain = np.zeros(design.k)
+    gain[design.spec.positions("rho")] = [w.lag(spread).mean() for w in design.networks]
+    regressors = design.period_means[:-1] - np.outer(gain, effects)
     # Woodbury's identity adds the coefficients' uncertainty without a T × T matrix.
     along = regressors @ effects
     precision = noise * np.linalg.inv(estimate.vm) + regressors @ regressors.T
     statistic = (effects @ effects - along @ np.linalg.solve(precision, along)) / noise
-    return chi_squared(statistic, design.t - 1)
+    # An F distribution allows for that rescaling and for the error in sigma².
+    kurtosis = design.excess_kurtosis(design.residuals(estimate.coefs))
+    scale_variance = 4 * gain @ estimate.vm @ gain + (2 + kurtosis) / design.dof
+    df = design.t - 1
+    p_value = special.fdtrc(df, 2 / scale_variance, statistic / df)
+    return Verdict(float(statistic), df, float(p_value))

@@ -25,6 +25,8 @@ class Fitted:
         The data. Gaps hold one random imputation, so residuals look like errors.
     expected : Design
         The same, but gaps hold the mean of the imputations.
+    endings : ndarray or None
+        The last periods in each imputation, (n, imputations, presample).
     estimator : callable
         Repeats the estimation on another design.
     observed : ndarray
@@ -35,6 +37,7 @@ class Fitted:
     spectra: Spectra
     estimate: Estimate
     expected: Design
+    endings: Array | None
     estimator: Estimator
     observed: Array
 
@@ -76,4 +79,5 @@ class Fitted:
     def volatility(self) -> Array:
         """√h in the units of y."""
         outcome = self.expected.outcome[:, self.spec.presample :]
-        return np.exp((outcome - self.residuals - self.error_mean) / 2)
+        with np.errstate(over="ignore"):
+            return np.exp((outcome - self.residuals - self.error_mean) / 2)

@@ -9,11 +9,11 @@ from scipy import linalg
 from ..arrays import Array
 from .design import Design, combine, contrast
 from .dynamics import term_responses
+from .estimate import is_positive_definite
 from .score_moments import feedback, score_means_with_slope
-from .scores import Score, settle, weighted_effects
+from .scores import Score, settle
 from .spectrum import Rule
-
-_CELLS_IN_A_BLOCK = 16_000
+from .weighted import weighted_sweep
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,7 +95,9 @@ class Point:
         trust = n / (n + design.t**2)
         plain = self.pooled_variance()
         blend = trust * clustered + (1 - trust) * plain
-        return blend if np.linalg.eigvalsh(_correlation(blend))[0] > 0 else plain
+        # In tiny samples the trace can outweigh the rest, and is then left out.
+        choices = (blend, plain, plain - self._feedback)
+        return next(filter(is_positive_definite, choices), plain)
 
     @cached_property
     def _adjust(self) -> Array:
@@ -126,14 +128,7 @@ def evaluate(
         settle(score, u, time_effects, tolerance=0.1)
         psi, weights = score(u)
 
-    products, gram, unit_sums, period_sums = _weighted_sums(design, psi, weights)
-    unit_pull, period_pull = weighted_effects(
-        weights, unit_sums, period_sums if time_effects else None
-    )
-    absorbed = unit_pull[:-1] @ unit_sums.T + period_pull[:-1] @ period_sums.T
-    gram -= absorbed[:, :-1]
-    products -= absorbed[:, -1]
-
+    products, gram, unit_pull, period_pull = weighted_sweep(design, weights, psi)
     to_residual = contrast(coefs)
     c = float(products @ to_residual / design.dof)
     c_slope = -(products + gram @ to_residual)[:-1] / design.dof
@@ -148,33 +143,5 @@ def evaluate(
     )
 
 
-def _weighted_sums(
-    design: Design, psi: Array, weights: Array
-) -> tuple[Array, Array, Array, Array]:
-    """One pass for Z'ψ, Z'DZ, and the unit and period sums of DZ followed by ψ."""
-    k, n, t = design.columns.shape
-    products = np.zeros((k, k + 1))
-    unit_sums, period_sums = np.empty((k + 1, n)), np.zeros((k + 1, t))
-    height = min(max(_CELLS_IN_A_BLOCK // t, 1), n)
-    across, down = np.ones(t), np.ones(height)
-    # Blocks small enough to stay in the cache make this pass several times faster.
-    for first in range(0, n, height):
-        rows = slice(first, first + height)
-        columns = design.columns[:, rows]
-        size = columns.shape[1]
-        weighted = np.empty((k + 1, size, t))
-        np.multiply(columns, weights[rows], out=weighted[:-1])
-        weighted[-1] = psi[rows]
-        products += columns.reshape(k, -1) @ weighted.reshape(k + 1, -1).T
-        unit_sums[:, rows] = weighted @ across
-        period_sums += down[:size] @ weighted
-    return products[:, -1], products[:, :-1], unit_sums, period_sums
-
-
 def _root_mean_square(by_unit: Array, by_period: Array) -> float:
     return float(np.sqrt(np.mean(by_unit**2) + np.mean(by_period**2)))
-
-
-def _correlation(covariance: Array) -> Array:
-    scale = np.sqrt(np.abs(covariance.diagonal()))
-    return covariance / np.outer(scale, scale)

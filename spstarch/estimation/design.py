@@ -48,6 +48,15 @@ def contrast(coefs: Array) -> Array:
     return np.append(-coefs, 1.0)
 
 
+def require_periods(spec: Specification, periods: int) -> None:
+    if periods < (needed := spec.presample + FEWEST_PERIODS):
+        raise InputError(
+            f"Too few periods: this model needs at least {needed}, since the first "
+            f"{spec.presample} only supply lags, and there are {periods}. Add periods "
+            "or shorten windows=."
+        )
+
+
 class Design:
     """Everything that an estimator sees of the data.
 
@@ -116,13 +125,7 @@ class Design:
         self.unit_means[i], self.period_means[i] = means
 
     def _require_enough_data(self) -> None:
-        needed = self.spec.presample + FEWEST_PERIODS
-        if self.t < FEWEST_PERIODS:
-            raise InputError(
-                f"Too few periods: this model needs at least {needed}, since the first "
-                f"{self.spec.presample} only supply lags, and {self.outcome.shape[1]} "
-                "are left to use. Add periods or shorten windows=."
-            )
+        require_periods(self.spec, self.outcome.shape[1])
         if self.dof < self.k + 3:
             raise InputError(
                 f"Too few observations: {self.n} units and {self.t} usable periods "

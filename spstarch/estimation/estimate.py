@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..arrays import Array
+from ..exceptions import EstimationError
 from .design import Design, contrast
 from .scores import LOG_SCORE, Score
 
@@ -39,6 +40,22 @@ class Estimate:
     uncorrected: Array | None = None
     overidentification: tuple[float, int] | None = None
     first_stage: float | None = None
+
+    def __post_init__(self) -> None:
+        is_finite = np.isfinite(self.coefs).all() and np.isfinite(self.vm).all()
+        if not (is_finite and self.sig2 > 0 and is_positive_definite(self.vm)):
+            raise EstimationError(
+                "The estimates have no valid standard errors: the data barely "
+                "identify this model. Look for extreme values of y, check the weights, "
+                "add units or periods, or leave out terms."
+            )
+
+
+def is_positive_definite(covariance: Array) -> bool:
+    if not (covariance.diagonal() > 0).all():
+        return False
+    scale = np.sqrt(covariance.diagonal())
+    return bool(np.linalg.eigvalsh(covariance / np.outer(scale, scale))[0] > 1e-14)
 
 
 def fixed_effects(design: Design, coefs: Array, u: Array) -> tuple[Array, Array]:

@@ -55,15 +55,3 @@ def fit(
     design = Design(spec, networks, outcome, x)
     spectra = spectra_for(design, method)
     return design, spectra, estimator(design, spectra)
-
-
-def estimate_from(
-    estimator: Estimator,
-    spec: Specification,
-    networks: Sequence[Network],
-    x: Array,
-    method: Method,
-    outcome: Array,
-) -> Estimate:
-    """The estimate for another outcome, with everything else the same."""
-    return fit(estimator, spec, networks, outcome, x, method)[2]

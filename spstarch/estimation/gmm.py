@@ -21,6 +21,8 @@ from .gmm_moments import (
     power_kernels,
     whitened_moments,
 )
+from .krylov import arnoldi
+from .process import Process
 from .qml import pilot
 from .spectrum import Spectrum
 
@@ -139,6 +141,12 @@ def _conclude(
     status, warnings = "converged", list[str]()
     for rho, spectrum in zip(coefs[-len(spectra) :], spectra, strict=True):
         warnings += boundary_warning(rho, spectrum.interval)
+    if not warnings and len(spectra) > 1 and _joint_root(design, coefs) > 0.9999:
+        warnings.append(
+            "Together, the values of rho are past the boundary of their admissible "
+            "range, so the estimates and impacts are unreliable. Use fewer weights, or "
+            "check whether time effects or a mean= filter are needed."
+        )
     if warnings:
         status = "boundary"
     elif not converged:
@@ -165,6 +173,14 @@ def _conclude(
         overidentification=(float(value @ value), extra) if extra else None,
         first_stage=strength,
     )
+
+
+def _joint_root(design: Design, coefs: Array) -> float:
+    """The largest real part among the eigenvalues of the sum of rho times W."""
+    system = Process(design.spec, design.networks, coefs).system()
+    start = np.random.default_rng(0).uniform(0, 1, design.n)
+    hessenberg = arnoldi(system.__matmul__, start, min(design.n, 60))
+    return float(1 - np.linalg.eigvals(hessenberg).real.min())
 
 
 def _first_stage(design: Design, linear: Array, name: MomentSet) -> float | None:

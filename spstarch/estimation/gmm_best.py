@@ -31,7 +31,7 @@ class BestMoments:
     def __init__(self, design: Design, spectrum: Spectrum, first_step: Array) -> None:
         self.design, self.spectrum = design, spectrum
         self.network = spectrum.network
-        self.nodes = _fitting_points(spectrum.swept(design.spec.time_effects).nodes)
+        self.nodes = _fitting_points(spectrum, design.spec.time_effects)
         coefs = first_step.copy()
         coefs[-1] = np.clip(coefs[-1], *(0.98 * np.array(spectrum.interval)))
         # Expectations under an explosive first step would be useless instruments.
@@ -186,8 +186,12 @@ class BestMoments:
         return np.asarray(result)
 
 
-def _fitting_points(nodes: Array) -> Array:
+def _fitting_points(spectrum: Spectrum, time_effects: bool) -> Array:
     """Chebyshev points across the spectrum, and a sample of its complex part."""
+    network, nodes = spectrum.network, spectrum.swept(time_effects).nodes
+    if network.pair_norm < 1.4 * inner(network.matrix, network.matrix):
+        # Mostly one-way links act far beyond their eigenvalues: use the whole disc.
+        return np.exp(1j * np.linspace(0, np.pi, 32)) / spectrum.interval[1]
     low, high = nodes.real.min(), nodes.real.max()
     points = low + (high - low) * np.sin(np.linspace(0, np.pi / 2, 32)) ** 2
     return np.append(points, outline(nodes[nodes.imag > 1e-6], 16))

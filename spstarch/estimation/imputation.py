@@ -9,13 +9,15 @@ right conditional mean and covariance, with the fixed effects integrated out.
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import linalg as sparse_linalg
 
 from ..arrays import Array
+from ..exceptions import InputError
 from .approximation import Method
-from .design import Design, sweep
+from .design import Design, require_periods, sweep
 from .estimate import Estimate
 from .fitting import Estimator, Spectra, fit
 from .network import Network
@@ -45,14 +47,22 @@ def additive_fit(values: Array) -> Array:
     return level + unit[:, None] + period
 
 
+def filled(values: Array) -> Array:
+    """The values with unit plus period means in their gaps."""
+    gaps = np.isnan(values)
+    return np.where(gaps, additive_fit(values), values) if gaps.any() else values
+
+
 class Gaps:
     """The missing cells of the outcome and the regressors, stacked as layers."""
 
     def __init__(self, outcome: Array, x: Array, presample: int) -> None:
         self.layers = np.concatenate([outcome[None], x])
         self.missing = np.isnan(self.layers)
-        centres = np.array([additive_fit(layer) for layer in self.layers])
-        used = (self.layers - centres)[..., presample:]
+        used = self.layers.copy()
+        used[1:, :, :presample] = np.nan  # x is not used there, and may be a filler.
+        centres = np.array([additive_fit(layer) for layer in used])
+        used -= centres
         spread = np.empty_like(self.layers)
         spread[:] = np.sqrt(np.nanmean(used**2, axis=(1, 2)))[:, None, None]
         # No equation describes x or the presample, so these get an ordinary prior.
@@ -118,6 +128,17 @@ def _influence(process: Process, residuals: Array, shape: tuple[int, ...]) -> Ar
     return layers
 
 
+def can_impute(outcome: Array, presample: int) -> bool:
+    """Whether the presample is complete enough for its gaps to be imputed.
+
+    Its cells are drawn one by one around their unit's later mean. For a long window
+    that biases the coefficient, once many units lack most of the presample.
+    """
+    if presample <= 1:
+        return True
+    return bool((np.isnan(outcome[:, :presample]).mean(axis=1) > 0.6).mean() <= 0.05)
+
+
 def completions(
     guide: Estimator,
     spec: Specification,
@@ -128,6 +149,13 @@ def completions(
     seed: int | None,
 ) -> Iterator[tuple[Design, Spectra]]:
     """An endless run of completed data sets. `guide` estimates along the chain."""
+    require_periods(spec, outcome.shape[1])
+    if not can_impute(outcome, spec.presample):
+        raise InputError(
+            f"Over 5% of the units lack most of the first {spec.presample} periods, "
+            "and imputing these would bias the coefficients of the longer windows. "
+            'Use windows=(1,) or missing="drop", or start the panel later.'
+        )
     rng = np.random.default_rng(seed)
     gaps = Gaps(outcome, x, spec.presample)
     seen = ~gaps.missing[0, :, spec.presample :]
@@ -150,19 +178,29 @@ def completions(
         step += 1
 
 
+class Pooled(NamedTuple):
+    """The pooled estimate, with the last completion and the mean of them all.
+
+    `endings` holds each completion's last periods, (units, count, presample).
+    """
+
+    design: Design
+    spectra: Spectra
+    estimate: Estimate
+    expected: Design
+    endings: Array
+
+
 def pool_estimates(
     estimator: Estimator, completed: Iterator[tuple[Design, Spectra]], count: int
-) -> tuple[Design, Spectra, Estimate, Design]:
-    """Rubin's rules over `count` completions.
-
-    Returns the last completion, its spectra, the pooled estimate, and the mean of
-    the completions.
-    """
-    draws = []
+) -> Pooled:
+    """Rubin's rules over `count` completions."""
+    draws, endings = [], []
     outcome = x = np.zeros(())
     for design, spectra in islice(completed, count):
         # Dropping the residuals keeps memory flat in the number of imputations.
         draws.append(replace(estimator(design, spectra), residuals=np.empty(0)))
+        endings.append(design.outcome[:, design.t :].copy())
         outcome, x = outcome + design.outcome / count, x + design.x / count
     coefs = np.array([draw.coefs for draw in draws])
     between = (1 + 1 / count) * np.atleast_2d(np.cov(coefs, rowvar=False))
@@ -181,4 +219,5 @@ def pool_estimates(
         details={**worst.details, "Imputation": detail},
         warnings=worst.warnings,
     )
-    return design, spectra, pooled, Design(design.spec, design.networks, outcome, x)
+    expected = Design(design.spec, design.networks, outcome, x)
+    return Pooled(design, spectra, pooled, expected, np.stack(endings, axis=1))

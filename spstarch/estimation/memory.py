@@ -4,9 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ..arrays import Array
 from .design import Design
 from .estimate import Estimate
 from .fitting import Spectra
+from .imputation import can_impute
 
 LADDER = (1, 4, 12, 36, 108)
 # A window costs its length in periods, and its bias grows as it nears the sample's.
@@ -14,13 +16,15 @@ _PERIODS_FOR_EACH_LAG = 4
 
 
 def choose_windows(
-    periods: int,
+    outcome: Array,
     fit_with: Callable[[tuple[int, ...]], tuple[Design, Spectra, Estimate]],
 ) -> tuple[int, ...]:
     """The ladder up to the longest window that passes Akaike's criterion."""
-    usable = [w for w in LADDER if w * _PERIODS_FOR_EACH_LAG <= periods]
-    for length in range(len(usable), 1, -1):
+    for length in range(len(LADDER), 1, -1):
         windows = LADDER[:length]
+        is_short = windows[-1] * _PERIODS_FOR_EACH_LAG > outcome.shape[1]
+        if is_short or not can_impute(outcome, windows[-1]):
+            continue
         design, _, estimate = fit_with(windows)
         longest = [
             i for i, t in enumerate(design.spec.terms) if t.window == windows[-1]

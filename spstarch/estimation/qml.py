@@ -7,7 +7,6 @@ import numpy as np
 from scipy import optimize
 
 from ..arrays import Array
-from ..exceptions import EstimationError
 from .design import Design
 from .dynamics import damped, long_run_multiplier, persistence
 from .estimate import Estimate, boundary_warning
@@ -143,11 +142,6 @@ def fit_qml(
     excess = design.excess_kurtosis(residuals) * likelihood.kurtosis_term(rho, sig2)
     inverse = np.linalg.inv(information)[:-1]
     vm = inverse @ (information + excess) @ inverse.T / (likelihood.m * design.t)
-    if not ((vm.diagonal() > 0).all() and sig2 > 0):
-        raise EstimationError(
-            f"The likelihood has no proper maximum (rho = {rho:.4f}), so there are no "
-            "standard errors. Check the weights, or add units or periods."
-        )
     warnings = boundary_warning(rho, spectrum.interval)
     warnings = warnings or boundary_warning(coefs[-1], spectrum.interval)
     return Estimate(

@@ -70,26 +70,6 @@ def settle(score: Score, u: Array, time_effects: bool, tolerance: float) -> None
             return
 
 
-def weighted_effects(
-    weights: Array, unit_sums: Array, period_sums: Array | None
-) -> tuple[Array, Array]:
-    """Weighted least-squares effects for several arrays, from their weighted sums."""
-    n, t = weights.shape
-    # A floor keeps units whose residuals are all far in a tail from dividing by zero.
-    by_unit = weights @ np.ones(t) + 1e-12
-    if period_sums is None:
-        return unit_sums / by_unit, np.zeros((len(unit_sums), t))
-    if t > n:
-        period, unit = weighted_effects(weights.T, period_sums, unit_sums)
-        return unit, period
-    shares = weights / by_unit[:, None]
-    reduced = np.diag(np.ones(n) @ weights * (1 + 1e-12)) - weights.T @ shares
-    # Adding a constant matrix picks the time effects that sum to zero.
-    reduced += reduced.trace() / t**2
-    period = np.linalg.solve(reduced, (period_sums - unit_sums @ shares).T).T
-    return unit_sums / by_unit - period @ shares.T, period
-
-
 def estimate_tail(residuals: Array) -> float:
     """1/ν by maximum likelihood, with the unit effects integrated out.
 
@@ -110,8 +90,8 @@ def estimate_tail(residuals: Array) -> float:
         settle(score, u, time_effects=False, tolerance=0.01)
         nu = 1 / tail
         constant = -np.log(nu) / 2 - special.betaln(0.5, nu / 2)
-        density = u.sum() / 2 - (nu + 1) / 2 * np.log1p(tail * np.exp(u)).sum()
-        curvature = np.log(score(u)[1].sum(axis=1)).sum()
+        density = u.sum() / 2 - (nu + 1) / 2 * np.logaddexp(0, u + np.log(tail)).sum()
+        curvature = np.log(score(u)[1].sum(axis=1) + 1e-300).sum()
         return curvature / 2 - density - u.size * constant
 
     bounds = (0.01, np.sqrt(_HEAVIEST_TAIL))

@@ -17,7 +17,7 @@ from .periods import close_gaps
 from .returns import take_returns, warn_of_levels
 from .sources import Source, read_sources
 from .tables import read_table, with_names
-from .zeros import checked_share, refuse_zeros, zeros_as_gaps
+from .zeros import checked_share, clear_noise, refuse_zeros, zeros_as_gaps
 
 
 def assemble(
@@ -75,6 +75,7 @@ def assemble(
         panel = close_gaps(panel, missing == "impute", journal)
     if returns is not None:
         panel = take_returns(panel, returns, journal)
+    panel = clear_noise(panel, journal)
     unused = panel.x[:, :, :presample]
     unused[np.isnan(unused)] = 0
     if zeros == "missing" and not filtered:

@@ -14,6 +14,7 @@ from .gaps import count_units, name_cells
 # Shares of the observed values.
 SERIOUS_SHARE = 0.05
 REFUSED_SHARE = 0.25
+_NOISE = 1e-9
 
 
 def floor_zeros(y: Array, units: pd.Index, journal: Journal) -> Array:
@@ -53,6 +54,24 @@ def floor_zeros(y: Array, units: pd.Index, journal: Journal) -> Array:
         f"half its unit's smallest non-zero magnitude.{_caution(share)}"
     )
     return floored
+
+
+def clear_noise(panel: Panel, journal: Journal) -> Panel:
+    """Make zeros of values that lie a billion times below the rest of their unit's."""
+    size = np.abs(panel.y)
+    smallest = size.min(where=size > 0, initial=np.inf)
+    if not smallest < _NOISE * np.fmax.reduce(size, axis=None):
+        return panel
+    ordered = np.sort(size, axis=1)[:, : size.shape[1] // 2 + 1]
+    below_jump = ordered[:, :-1] < _NOISE * ordered[:, 1:]
+    ceiling = ordered[:, :-1].max(axis=1, where=below_jump, initial=0, keepdims=True)
+    if not (noise := (size > 0) & (size <= ceiling)).any():
+        return panel
+    journal.warn(
+        f"{panel.name_y} is a billion times smaller than its unit's other values in "
+        f"{name_cells(noise, panel)}. That is rounding noise, and counts as zero."
+    )
+    return replace(panel, y=np.where(noise, 0, panel.y))
 
 
 def checked_share(y: Array) -> float:

@@ -55,11 +55,13 @@ def backtest(
     options: Options,
     holdout: float,
     horizon: int,
+    step: int,
     level: float,
     n_jobs: int | None,
     progress: bool,
 ) -> Backtest:
     require_count("horizon", horizon, 1)
+    require_count("step", step, 1)
     require_number("level", level, 0.49, 0.9991)
     periods = len(inputs.panel.periods)
     require_number(
@@ -71,17 +73,16 @@ def backtest(
             f"Holding out {count} of {periods} periods at a horizon of {horizon} "
             "leaves too few to fit. Lower holdout= or horizon=."
         )
+    targets = range(periods - count, periods, step)
     task = partial(_forecast_period, model_type, inputs, options, horizon, level)
-    results = parallel_map(
-        task, range(periods - count, periods), n_jobs, progress, "Backtest"
-    )
+    results = parallel_map(task, targets, n_jobs, progress, "Backtest")
     failures = [result for result in results if isinstance(result, str)]
-    if len(failures) == count:
+    if len(failures) == len(targets):
         raise EstimationError(f"No origin could be fitted. {failures[-1]}")
     if failures:
         Journal().warn(
-            f"{len(failures)} of {count} origins could not be fitted, and the scores "
-            f"leave them out. {failures[-1]}",
+            f"{len(failures)} of {len(targets)} origins could not be fitted, and the "
+            f"scores leave them out. {failures[-1]}",
             EstimationWarning,
         )
     forecasts = pd.concat([each for each in results if not isinstance(each, str)])
@@ -89,7 +90,7 @@ def backtest(
         "qlike": forecasts["qlike"].mean(),
         "log_rmse": (forecasts["log_error"] ** 2).mean() ** 0.5,
         "coverage": forecasts["covered"].mean(),
-        "ratio": (forecasts["y"] ** 2 / forecasts["variance"]).mean(),
+        "ratio": forecasts.pop("ratio").mean(),
         "failures": len(failures),
     }
     return Backtest(forecasts, pd.Series(scores))
@@ -101,6 +102,7 @@ def _until(inputs: Inputs, end: int) -> Inputs:
     return replace(inputs, panel=replace(panel, y=y, x=x, periods=panel.periods[:end]))
 
 
+@np.errstate(over="ignore", divide="ignore")
 def _forecast_period(
     model_type: type,
     inputs: Inputs,
@@ -121,20 +123,19 @@ def _forecast_period(
         y = panel.y[:, target] - mean[:, -1]
         if options.mean in ("twoway", "spatial"):
             # What these filters leave of a period is known only once it has happened.
-            y = prepare_sample(_until(inputs, target + 1), options, Journal()).panel.y[
-                :, -1
-            ]
+            later = prepare_sample(_until(inputs, target + 1), options, Journal())
+            y = later.panel.y[:, -1]
     except SpstarchError as error:
         return str(error)
     log_variance = prediction.log_variance[:, -1]
-    with np.errstate(divide="ignore"):
-        realised = log_square(y)
+    realised = log_square(y)
     index = [panel.units, panel.periods[target : target + 1]]
     frame = pd.DataFrame(
         {
             "y": y,
             "variance": np.exp(log_variance),
             "qlike": log_variance + np.exp(realised - log_variance),
+            "ratio": np.exp(realised - log_variance),
             "log_error": np.where(y == 0, np.nan, realised - prediction.mean[:, -1]),
             "covered": realised <= prediction.bound[:, -1],
         },

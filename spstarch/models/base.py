@@ -2,30 +2,26 @@
 
 from collections import Counter
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from ..analysis.diagnostics import MEAN
 from ..analysis.fitted import Fitted
 from ..arrays import Array
-from ..estimation.approximation import TOLERANCE
 from ..estimation.design import log_square
 from ..estimation.fitting import Estimator, auxiliary_fit, fit
-from ..estimation.imputation import additive_fit, completions, pool_estimates
+from ..estimation.imputation import completions, filled, pool_estimates
 from ..estimation.memory import choose_windows
 from ..estimation.terms import Specification, checked_windows, specify
-from ..exceptions import EstimationWarning, InputError, listing
+from ..exceptions import InputError, listing
 from ..inputs.containers import Inputs
 from ..journal import Journal
 from .backtest import Backtest, backtest
+from .cautions import warn_about, warn_about_filter
 from .options import Options
 from .preparation import networks_of, prepare_sample, read_inputs
 from .presentation import Presentation
-
-# A weaker correlation of signs than this moves rho by less than about 0.01.
-_MATERIAL_SIGN_CORRELATION = 0.05
 
 
 class Model(Presentation):
@@ -45,6 +41,8 @@ class Model(Presentation):
         journal = Journal()
         inputs = read_inputs(y, x, w, options, journal)
         self._fit(inputs, replace(options, data=None), journal)
+        if options.mean:
+            warn_about_filter(self)
 
     def _fit(self, inputs: Inputs, options: Options, journal: Journal) -> None:
         self._inputs, self._options, self._journal = inputs, options, journal
@@ -60,7 +58,7 @@ class Model(Presentation):
             estimator, self._specify(checked_windows(windows)), outcome
         )
         self._publish()
-        self._warn()
+        warn_about(self)
         self._conclude()
 
     def _require_one_network(self) -> None:
@@ -95,17 +93,11 @@ class Model(Presentation):
         return spec
 
     def _choose_windows(self, outcome: Array) -> tuple[int, ...]:
-        def filled(values: Array) -> Array:
-            gaps = np.isnan(values)
-            return (
-                np.where(gaps, additive_fit(values), values) if gaps.any() else values
-            )
-
         x = self._sample.panel.x
         data = filled(outcome), np.array([filled(each) for each in x]).reshape(x.shape)
         networks, method = networks_of(self._inputs), self._options.spectrum
         windows = choose_windows(
-            outcome.shape[1],
+            outcome,
             lambda tried: fit(
                 auxiliary_fit, self._specify(tried), networks, *data, method
             ),
@@ -118,15 +110,13 @@ class Model(Presentation):
     ) -> Fitted:
         options, x = self._options, self._sample.panel.x
         problem = (spec, networks_of(self._inputs), outcome, x, options.spectrum)
+        observed = ~np.isnan(outcome[:, spec.presample :])
         if self._has_gaps:
             completed = completions(auxiliary_fit, *problem, options.seed)
-            found = pool_estimates(estimator, completed, options.imputations)
-            design, spectra, estimate, expected = found
-        else:
-            design, spectra, estimate = fit(estimator, *problem)
-            expected = design
-        observed = ~np.isnan(outcome[:, spec.presample :])
-        return Fitted(design, spectra, estimate, expected, estimator, observed)
+            pooled = pool_estimates(estimator, completed, options.imputations)
+            return Fitted(*pooled, estimator, observed)
+        design, spectra, estimate = fit(estimator, *problem)
+        return Fitted(design, spectra, estimate, design, None, estimator, observed)
 
     @cached_property
     def _has_gaps(self) -> bool:
@@ -135,36 +125,12 @@ class Model(Presentation):
             return False
         return bool(np.isnan(panel.y).any() or np.isnan(panel.x).any())
 
-    def _warn(self) -> None:
-        warn = partial(self._journal.warn, category=EstimationWarning)
-        for text in self._fitted.estimate.warnings:
-            warn(text)
-        if not self.stationary:
-            warn(
-                "The fitted process is not stationary (its largest root is "
-                f"{self.persistence:.3f}): shocks never die out, and the standard "
-                "errors are unreliable. If y holds levels, use returns=. If its "
-                "volatility trends, use time effects."
-            )
-        if (error := self._fitted.spectra[0].error) > 3 * TOLERANCE:
-            warn(
-                f"Approximating the spectrum may have moved rho by {error:.2f} "
-                'standard errors. Use spectrum="exact" if the number of units allows.'
-            )
-        signs = self._mean_test
-        if signs.p_value < 1e-4 and signs.correlation > _MATERIAL_SIGN_CORRELATION:
-            self._journal.warn(
-                f"Neighbours' values of {self.name_y} tend to have the same sign "
-                f"(Moran's I of the signs is {signs.correlation:.2f}). The model "
-                "assumes that they do not, so rho may reflect their common mean and "
-                f"not their volatility. {self._advice()[MEAN]}"
-            )
-
     def backtest(
         self,
         holdout: float = 0.25,
         *,
         horizon: int = 1,
+        step: int = 1,
         level: float = 0.9,
         n_jobs: int | None = None,
         progress: bool = True,
@@ -180,6 +146,8 @@ class Model(Presentation):
             The share of the periods to forecast, or their number.
         horizon : int
             How many periods ahead each forecast looks.
+        step : int
+            Forecast only every so many of those periods, to save time.
         level : float
             The coverage of the intervals.
         n_jobs, progress
@@ -190,4 +158,4 @@ class Model(Presentation):
         Backtest
         """
         problem = (type(self), self._inputs, self._options)
-        return backtest(*problem, holdout, horizon, level, n_jobs, progress)
+        return backtest(*problem, holdout, horizon, step, level, n_jobs, progress)

@@ -16,9 +16,6 @@ from .options import AdjustedOptions, GMMOptions, LikelihoodOptions
 from .preparation import networks_of
 from .signature import takes
 
-# Past these values of n/T and n/T³, what bias remains spoils the intervals.
-_UNCORRECTED_LIMIT, _CORRECTED_LIMIT = 0.1, 0.03
-
 
 class _LikelihoodModel(Model):
     _options: LikelihoodOptions
@@ -36,19 +33,28 @@ class _LikelihoodModel(Model):
         self.aic = 2 * self.k - 2 * self.logll
         self.schwarz = float(self.k * np.log(self.n) - 2 * self.logll)
 
-        ratio = self.n_units * self._fitted.spec.presample / self.t
-        if not self._options.bias_correction and ratio > _UNCORRECTED_LIMIT:
+        self._warn_of_bias()
+
+    def _warn_of_bias(self) -> None:
+        """Warn when the panel's shape leaves enough bias to spoil the intervals."""
+        n, t, spec = self.n_units, self.t, self._fitted.spec
+        # Bias over standard error grows as √(n/T), or as √(n/T³) after correction.
+        order, limit = (3, 0.03) if self._options.bias_correction else (1, 0.1)
+        effect = "some bias remains" + " after the correction" * (order == 3)
+        remedy = "Use ML_Adjusted" + " or bias_correction=True" * (order == 1)
+        shortages = []
+        if n * spec.presample / t**order > limit:
+            shortages.append(f"{t:,} periods are too few for {n:,} units")
+        if (
+            isinstance(self, ML_Direct)
+            and spec.time_effects
+            and t / n**order > limit / 3
+        ):
+            shortages.append(f"{n:,} units are too few for {t:,} time effects")
+        if shortages:
             self._journal.warn(
-                f"Without bias correction, {self.t} periods are too few for "
-                f"{self.n_units:,} units: gamma is biased downwards and the intervals "
-                "miss too often. Use bias_correction=True or ML_Adjusted.",
-                EstimationWarning,
-            )
-        elif ratio / self.t**2 > _CORRECTED_LIMIT:
-            self._journal.warn(
-                f"{self.t} periods are too few for {self.n_units:,} units with this "
-                "estimator: some bias remains after the correction, and the intervals "
-                "miss too often. Use ML_Adjusted, which is valid for short panels.",
+                f"With this estimator, {' and '.join(shortages)}: {effect}, and the "
+                f"intervals miss too often. {remedy}.",
                 EstimationWarning,
             )
 

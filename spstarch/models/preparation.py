@@ -7,14 +7,13 @@ import numpy as np
 
 from ..arrays import Array
 from ..estimation import mean_filter
-from ..estimation.fitting import auxiliary_fit
 from ..estimation.network import Network
 from ..exceptions import InputError
 from ..inputs.assemble import assemble
 from ..inputs.containers import Inputs, Panel
 from ..inputs.periods import seasons
 from ..inputs.zeros import floor_zeros, refuse_zeros, zeros_as_gaps
-from ..journal import Journal
+from ..journal import Journal, quietly
 from .options import Options
 
 
@@ -75,6 +74,15 @@ def prepare_sample(inputs: Inputs, options: Options, journal: Journal) -> Sample
     return replace(sample, panel=replace(panel, y=floored))
 
 
+def refilter(inputs: Inputs, options: Options, y: Array) -> Array:
+    """What the mean filter leaves of another outcome, in the sample's periods."""
+    if options.mean == "spatial":
+        y = np.column_stack([y[:, -1], y])  # A stand-in for the period that it uses up.
+    other = replace(inputs, panel=replace(inputs.panel, y=y))
+    with quietly():
+        return prepare_sample(other, replace(options, zeros="floor"), Journal()).panel.y
+
+
 def season_numbers(panel: Panel, options: Options, horizon: int = 0) -> Array:
     """The season of each period and of `horizon` later ones. Plain means have one."""
     count = len(panel.periods) + horizon
@@ -95,7 +103,7 @@ def _remove_mean(inputs: Inputs, options: Options, journal: Journal) -> Sample:
         return Sample(replace(panel, y=mean_filter.two_way_residuals(panel.y)))
     if options.mean == "spatial":
         residuals, coefs = mean_filter.spatial_residuals(
-            panel.y, networks_of(inputs), auxiliary_fit, options.spectrum, options.seed
+            panel.y, networks_of(inputs)[0], options.spectrum, options.seed
         )
         found = ", ".join(f"{name} = {value:.3f}" for name, value in coefs.items())
         journal.note(

@@ -9,15 +9,15 @@ import pandas as pd
 from scipy import special
 
 from ..analysis import diagnostics, spillovers
-from ..analysis.bootstrap import bootstrap
+from ..analysis.bootstrap import Resampler, bootstrap
 from ..analysis.diagnostics import Verdict
 from ..analysis.forecast import Prediction, predict
 from ..analysis.restrictions import parse_restrictions
 from ..arrays import Array
-from ..estimation.fitting import estimate_from
 from ..exceptions import (
     EstimationWarning,
     InputError,
+    SpstarchError,
     listing,
     require_choice,
     require_count,
@@ -28,7 +28,7 @@ from ..inputs.limits import check_size
 from ..inputs.periods import future_periods
 from ..journal import Journal
 from ..report.tables import advice_for, verdict_table
-from .preparation import season_numbers
+from .preparation import refilter, season_numbers
 from .results import Results
 
 
@@ -73,15 +73,21 @@ class Questions(Results):
                 "limit. Do not rely on them beyond the next period.",
                 EstimationWarning,
             )
-        reach = np.exp(prediction.bound / 2)
         with np.errstate(over="ignore"):
-            variance = np.exp(prediction.log_variance)
+            reach = np.exp(prediction.bound / 2)
+            volatility = np.exp(prediction.log_variance / 2)
+            variance = volatility**2
+        if (np.abs(prediction.log_variance) > 700).any():
+            journal.warn(
+                "Some variances are beyond floating-point numbers, and show as 0 or "
+                "inf. Use the volatility column, or rescale y."
+            )
         steps = np.tile(np.arange(horizon), self.n_units)
         return pd.DataFrame(
             {
                 "period": future_periods(panel.periods, horizon)[steps],
                 "variance": variance.ravel(),
-                "volatility": np.exp(prediction.log_variance / 2).ravel(),
+                "volatility": volatility.ravel(),
                 "mean": mean.ravel(),
                 "lower": (mean - reach).ravel(),
                 "upper": (mean + reach).ravel(),
@@ -110,6 +116,7 @@ class Questions(Results):
         names = self._sample.panel.name_x
         return spillovers.impacts(self._fitted, names, simple=method == "simple")
 
+    @np.errstate(over="ignore", invalid="ignore")
     def impulse_response(
         self,
         unit: Hashable,
@@ -172,13 +179,13 @@ class Questions(Results):
         """Test the model's assumptions.
 
         The tests are for spatial and serial correlation in the residuals (with a
-        single W), for spatial correlation in y itself, for time effects, and for
-        GMM's overidentifying restrictions.
+        single W), for spatial correlation in y itself, for time effects (without
+        imputation), and for GMM's overidentifying restrictions.
 
         Returns
         -------
         pandas.DataFrame
-            One row for each test, with its chi-squared ``statistic``, ``df`` and
+            One row for each test, with its ``statistic``, ``df`` and
             ``p_value``, the ``correlation`` in question, and ``advice`` if it
             rejects at the 5% level. Fitting rho and gamma absorbs most correlation,
             so even a tiny one in the residuals can be significant.
@@ -190,7 +197,7 @@ class Questions(Results):
         tests |= self._routine_tests()
         try:
             tests[diagnostics.TIME_EFFECTS] = diagnostics.time_effects(fitted)
-        except InputError as error:
+        except SpstarchError as error:
             Journal().warn(f"Time effects cannot be tested. {error}")
         return verdict_table(tests, self._advice())
 
@@ -225,6 +232,9 @@ class Questions(Results):
     ) -> pd.DataFrame:
         """Refit the model on data regenerated with resampled residuals.
 
+        Any mean filter is applied again each time, so the bias and the intervals
+        include its effect.
+
         Parameters
         ----------
         replications : int
@@ -243,12 +253,12 @@ class Questions(Results):
         """
         require_number("level", level, 0, 1)
         require_count("replications", replications, round(2 / (1 - level)) - 1)
-        fitted = self._fitted
-        problem = (fitted.spec, fitted.design.networks, fitted.expected.x)
-        refit = partial(
-            estimate_from, fitted.estimator, *problem, self._options.spectrum
-        )
-        return bootstrap(fitted, refit, replications, level, seed, n_jobs, progress)
+        return bootstrap(self._resampler(), replications, level, seed, n_jobs, progress)
+
+    def _resampler(self) -> Resampler:
+        options = self._options
+        mean_filter = partial(refilter, self._inputs, options) if options.mean else None
+        return Resampler(self._fitted, options.spectrum, mean_filter)
 
     def _advice(self) -> dict[str, str]:
         return advice_for(self._options.mean, self._options.time_effects)

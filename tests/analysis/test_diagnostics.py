@@ -99,3 +99,9 @@ def test_the_bootstrap_does_not_depend_on_the_workers():
         fit.bootstrap(39, n_jobs=jobs, progress=False) for jobs in (1, 2)
     )
     assert_frame_equal(serial, parallel)
+
+
+def test_a_test_with_nothing_to_examine_is_left_out():
+    groups = np.kron(np.eye(10), 1 - np.eye(3))
+    fit = ML_Direct(np.random.default_rng(0).normal(size=(30, 60)), w=groups)
+    assert not fit.diagnostics().index.str.startswith("Moran").any()

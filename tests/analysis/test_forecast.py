@@ -133,3 +133,12 @@ def test_a_long_memory_beats_a_constant_variance_on_the_incomes():
     constant = (y.iloc[:, :60] ** 2).mean(axis=1)
     rival = np.mean(np.log(constant) + (y.iloc[:, 60:] ** 2).mean(axis=1) / constant)
     assert fit.backtest(progress=False).scores["qlike"] < rival - 1
+
+
+def test_a_trend_in_the_time_effects_is_followed():
+    trend = 3 * np.linspace(0, 1, 41) ** 2
+    data = spstarch.simulate(
+        lattice(20), 41, rho=0.2, gamma=0.2, time_effects=trend, seed=0
+    )
+    scores = ML_Direct(data.y, w=data.w).backtest(1, progress=False).scores
+    assert 0.6 < scores["ratio"] < 1.6 and scores["coverage"] > 0.8

@@ -6,8 +6,9 @@ import spstarch
 from spstarch import InputError, ML_Adjusted
 from spstarch.estimation.dynamics import term_responses
 from spstarch.estimation.score_moments import feedback
-from spstarch.estimation.scores import Score, weighted_effects
+from spstarch.estimation.scores import Score
 from spstarch.estimation.terms import specify
+from spstarch.estimation.weighted import weighted_effects
 from tests import dense
 from tests.samples import WEIGHTS, lattice, panel, prepared
 

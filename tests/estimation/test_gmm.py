@@ -149,3 +149,13 @@ def test_the_other_estimators_refuse_a_list(model):
     w = WEIGHTS["symmetric"]
     with pytest.raises(InputError, match="Use GMM_STARCH"):
         model(*panel(w), [w, standardised(lattice(4, rook=True))])
+
+
+def test_best_moments_lose_nothing_on_one_way_weights():
+    river = np.eye(200, k=-1)
+    data = spstarch.simulate(river, 10, rho=0.6, gamma=0.2, beta=[1], seed=0)
+    best, plain = (
+        GMM_STARCH(data.y, data.x, river, moments=m) for m in ("best", "quadratic")
+    )
+    assert (best.std_err < 1.1 * plain.std_err).all()
+    assert (np.abs(best.params - data.params) < 3 * best.std_err).all()

@@ -77,3 +77,28 @@ def test_scores_that_need_the_shape_are_refused():
     y = np.where(HOLES, np.nan, DATA.y)
     with pytest.raises(InputError, match='score="log"'):
         ML_Adjusted(y, DATA.x, W, missing="impute", score="normal")
+
+
+def test_long_windows_are_refused_when_many_units_start_late():
+    y = np.where(LATE, np.nan, DATA.y)
+    with pytest.raises(InputError, match="lack most of the first 4 periods"):
+        ML_Direct(y, DATA.x, W, missing="impute", windows=(1, 4))
+    assert ML_Direct(y, DATA.x, W, missing="impute", windows="auto").windows == (1,)
+
+
+def test_a_forecast_knows_that_the_last_values_were_imputed():
+    y = spstarch.simulate(W, 40, rho=0.2, gamma=0.65, unit_effects=False, seed=0).y
+    options = {"time_effects": False, "missing": "impute"}
+    two_ahead = ML_Direct(y[:, :-1], w=W, **options).forecast(2).xs(2, level="horizon")
+    y[:, -1] = np.nan
+    one_ahead = ML_Direct(y, w=W, **options).forecast(1).droplevel("horizon")
+    for column in ("volatility", "upper"):
+        assert abs(np.log(one_ahead[column] / two_ahead[column]).mean()) < 0.1
+
+
+def test_the_bootstrap_keeps_the_uncertainty_of_the_gaps():
+    gaps = np.random.default_rng(1).random(DATA.y.shape) < 0.3
+    fit = ML_Direct(np.where(gaps, np.nan, DATA.y), DATA.x, W, missing="impute")
+    assert_allclose(
+        fit.bootstrap(299, progress=False)["std_err"], fit.std_err, rtol=0.15
+    )

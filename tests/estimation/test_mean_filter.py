@@ -73,3 +73,13 @@ def test_auto_windows_find_a_long_memory():
     fit = ML_Direct(data.y, w=W, windows="auto")
     assert fit.windows == (1, 4, 12) and "were chosen" in fit.summary
     assert ML_Direct(data.y[:, :15], w=W, windows="auto").windows == (1,)
+
+
+@pytest.mark.parametrize("mean", ["unit", "spatial"])
+def test_the_blur_that_a_filter_causes_is_measured_and_reported(mean):
+    data = spstarch.simulate(W, 60, rho=0.4, gamma=0.3, seed=0)
+    with pytest.warns(SpstarchWarning, match="the filter moved gamma by -0"):
+        fit = ML_Direct(data.y, w=W, mean=mean)
+    blur = fit.gamma - ML_Direct(data.y, w=W).gamma
+    found = fit.bootstrap(39, progress=False).loc["gamma", "bias"]
+    assert 1.3 * blur < found < 0.4 * blur < 0

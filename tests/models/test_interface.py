@@ -156,6 +156,8 @@ def test_short_panels_point_to_a_better_estimator():
         return any("Use ML_Adjusted" in text for text in fit.warnings)
 
     assert advises(ML_Direct, 6) and advises(ML_Transform, 6)
+    few_units = ML_Direct(panel(WEIGHTS["symmetric"], 300, beta=())[0], w=lattice(4))
+    assert any("16 units are too few" in text for text in few_units.warnings)
     assert not advises(ML_Direct, 20) and not advises(ML_Adjusted, 6)
 
 
@@ -171,6 +173,15 @@ def test_an_explosive_fit_is_reported(model):
     assert {each.filename for each in caught} == {__file__}
     assert "NOT stationary" in fit.summary
     assert fit.impacts().loc["long run"].isna().all(axis=None)
+
+
+def test_rounding_noise_counts_as_zero():
+    cells = np.random.default_rng(0).random(Y.shape) < 0.01
+    exact, noisy = (
+        ML_Direct(np.where(cells, z, Y), X, W) for z in (0, 0.1 + 0.2 - 0.3)
+    )
+    assert_array_equal(noisy.betas, exact.betas)
+    assert any("rounding noise" in text for text in noisy.warnings)
 
 
 def test_importing_leaves_the_heavy_libraries_alone():

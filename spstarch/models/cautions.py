@@ -1,0 +1,76 @@
+"""The warnings that any fit can earn."""
+
+from functools import partial
+
+import numpy as np
+
+from ..analysis.diagnostics import MEAN
+from ..estimation.approximation import TOLERANCE
+from ..exceptions import EstimationWarning, SpstarchError
+from .questions import Questions
+
+# A weaker correlation of signs than this moves rho by less than about 0.01.
+_MATERIAL_SIGN_CORRELATION = 0.05
+# The variance of log ε² is 4.9 for normal errors, and 9.9 even for Cauchy ones.
+_IMPLAUSIBLE_VARIANCE = 15
+
+
+def warn_about(model: Questions) -> None:
+    warn = partial(model._journal.warn, category=EstimationWarning)
+    for text in model._fitted.estimate.warnings:
+        warn(text)
+    if not model.stationary:
+        warn(
+            "The fitted process is not stationary (its largest root is "
+            f"{model.persistence:.3f}): shocks never die out, and the standard errors "
+            "are unreliable. If y holds levels, use returns=. If its volatility "
+            "trends, use time effects."
+        )
+    if (error := model._fitted.spectra[0].error) > 3 * TOLERANCE:
+        warn(
+            f"Approximating the spectrum may have moved rho by {error:.2f} standard "
+            'errors. Use spectrum="exact" if the number of units allows.'
+        )
+    if model.sig2 > _IMPLAUSIBLE_VARIANCE:
+        warn(
+            f"Sigma-square is {model.sig2:.1f}, where about 5 is usual. Extremely "
+            "small or large values of y may dominate the fit: check the data."
+        )
+    signs = model._mean_test
+    if signs.p_value < 1e-4 and signs.correlation > _MATERIAL_SIGN_CORRELATION:
+        model._journal.warn(
+            f"Neighbours' values of {model.name_y} tend to have the same sign (Moran's "
+            f"I of the signs is {signs.correlation:.2f}). The model assumes that they "
+            "do not, so rho may reflect their common mean and not their volatility. "
+            f"{model._advice()[MEAN]}"
+        )
+
+
+def warn_about_filter(model: Questions) -> None:
+    """Say how much the mean filter blurs the coefficients, going by a simulation."""
+    cause = (
+        "An estimated mean blurs the smallest values of y, which weakens clustering."
+    )
+    try:
+        shifts = model._resampler().filter_effect()
+    except (SpstarchError, np.linalg.LinAlgError):
+        model._journal.warn(
+            f"{cause} It could not be measured here.", EstimationWarning
+        )
+        return
+    moved = ", ".join(
+        f"{name} by {shift:+.2g}"
+        for name, shift, std_err in zip(
+            model.params.index, shifts, model.std_err, strict=True
+        )
+        if abs(shift) > std_err
+    )
+    on_trial = f"{cause} On data simulated from this fit, the filter moved"
+    if moved:
+        model._journal.warn(
+            f"{on_trial} {moved}. The standard errors leave this out; the intervals of "
+            "bootstrap() allow for part of it.",
+            EstimationWarning,
+        )
+    else:
+        model._journal.note(f"{on_trial} no coefficient by a standard error.")
