@@ -102,8 +102,9 @@ def _remove_mean(inputs: Inputs, options: Options, journal: Journal) -> Sample:
         journal.note(f"Unit and period means were removed from {panel.name_y}.")
         return Sample(replace(panel, y=mean_filter.two_way_residuals(panel.y)))
     if options.mean == "spatial":
+        network = networks_of(inputs)[0]
         residuals, coefs = mean_filter.spatial_residuals(
-            panel.y, networks_of(inputs)[0], options.spectrum, options.seed
+            panel.y, network, options.spectrum, options.seed
         )
         found = ", ".join(f"{name} = {value:.3f}" for name, value in coefs.items())
         journal.note(
@@ -111,6 +112,11 @@ def _remove_mean(inputs: Inputs, options: Options, journal: Journal) -> Sample:
             f"for its mean, with unit and time effects ({found}). This uses up "
             f"period {panel.periods[0]}."
         )
+        if coefs["rho"] * network.row_sums.mean() > 0.999:
+            journal.warn(
+                "The mean filter's own rho is at its boundary: y is so smooth across "
+                "the map that part of its mean may remain. Try a coarser grid."
+            )
         later = {"x": panel.x[:, :, 1:], "periods": panel.periods[1:]}
         return Sample(replace(panel, y=residuals, **later))
     season = season_numbers(panel, options)

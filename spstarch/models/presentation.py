@@ -74,7 +74,7 @@ class Presentation(Questions):
 
     def _describe_outcome(self) -> str:
         change = {"log": "the log change in ", "diff": "the change in ", None: ""}
-        filtered = f", less its {self._options.mean} mean" if self._options.mean else ""
+        filtered = f', after mean="{self._options.mean}"' if self._options.mean else ""
         return f"{change[self._options.returns]}{self.name_y}{filtered}"
 
     def __str__(self) -> str:

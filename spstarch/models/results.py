@@ -9,6 +9,7 @@ from scipy import special
 
 from ..analysis.fitted import Fitted
 from ..arrays import Array
+from ..estimation.design import combine
 from ..estimation.terms import Role
 from ..inputs.containers import Inputs
 from ..journal import Journal
@@ -45,7 +46,8 @@ class Results:
     units, periods : pandas.Index
         The labels of the units and of the periods used.
     pr2, utu : float
-        The squared correlation of `y` and `predy`, and the sum of squared `u`.
+        The squared correlation of `predy` with the demeaned log y², and the sum
+        of squared `u`.
     mu_i, alpha_t : pandas.Series
         The unit and time effects in the equation for log y². `alpha_t` sums to
         zero, and is None without time effects.
@@ -131,29 +133,27 @@ class Results:
         )
 
     @cached_property
-    def y(self) -> Array:
-        return self._fitted.expected.columns[-1].flatten("F")[:, None]
-
-    @cached_property
     def u(self) -> Array:
         return self._fitted.residuals.flatten("F")[:, None]
 
     @cached_property
     def predy(self) -> Array:
-        return self.y - self.u
+        terms = self._fitted.expected.columns[:-1]
+        return combine(self._fitted.estimate.coefs, terms).flatten("F")[:, None]
+
+    @cached_property
+    def y(self) -> Array:
+        return self.predy + self.u
 
     @property
     def utu(self) -> float:
         return float(np.vdot(self._fitted.residuals, self._fitted.residuals))
 
-    @cached_property
+    @property
     def pr2(self) -> float:
-        y, u = self._fitted.expected.columns[-1], self._fitted.residuals
-        total, shared, left = np.vdot(y, y), np.vdot(y, u), self.utu
-        explained = total - 2 * shared + left
-        return (
-            float((total - shared) ** 2 / (total * explained)) if explained > 0 else 0.0
-        )
+        gram, coefs = self._fitted.expected.gram, self._fitted.estimate.coefs
+        explained = coefs @ gram[:-1, :-1] @ coefs
+        return float((coefs @ gram[:-1, -1]) ** 2 / (explained * gram[-1, -1] or 1))
 
     @cached_property
     def mu_i(self) -> pd.Series:
