@@ -1,6 +1,7 @@
 """Average impacts and impulse responses, with delta-method standard errors."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -12,21 +13,25 @@ from .fitted import Fitted
 
 SHOCK = "(shock)"
 HORIZONS = ("short run", "long run")
+_COLUMNS = ["direct", "indirect", "total", "direct_se", "indirect_se", "total_se"]
 _MOST_EXACT_PROBES = 500
+_STEP = 1e-5
 
 
 def with_std_err(
-    quantity: Callable[[Array], Array], fitted: Fitted
+    quantity: Callable[[Array], Iterable[Array]], fitted: Fitted
 ) -> tuple[Array, Array]:
-    """A function of the coefficients at the estimate, and its standard error."""
+    """A function of the coefficients at the estimate, and its standard error.
+
+    `quantity` gives a result for each row of coefficients, lazily if they are large.
+    """
     coefs, vm = fitted.estimate.coefs, fitted.estimate.vm
-    value = quantity(coefs)
-    variance = np.zeros_like(value)
     # Along the columns of a square root of vm, the squared slopes simply add up.
-    for direction in 1e-5 * np.linalg.cholesky(vm).T:
-        slope = (quantity(coefs + direction) - quantity(coefs - direction)) / 2e-5
-        variance += slope**2
-    return value, np.sqrt(variance)
+    steps = np.kron(np.linalg.cholesky(vm).T, [[_STEP], [-_STEP]])
+    results = iter(quantity(np.vstack([coefs, coefs + steps])))
+    value = next(results)
+    squares = sum((above - next(results)) ** 2 for above in results)
+    return value, np.sqrt(squares) / (2 * _STEP)
 
 
 def impacts(fitted: Fitted, name_x: tuple[str, ...], simple: bool) -> pd.DataFrame:
@@ -38,54 +43,59 @@ def impacts(fitted: Fitted, name_x: tuple[str, ...], simple: bool) -> pd.DataFra
     exogenous = spec.positions("beta")
     routes = {(spec.terms[i].network, spec.terms[i].power) for i in exogenous}
     channels = sorted(routes | {(0, 0)})
-    average = _by_spectrum if len(fitted.spectra) == 1 else _by_solving
 
-    def table(coefs: Array, long_run: bool) -> Array:
-        means = average(fitted, coefs, long_run, channels)
+    def tables(long_run: bool, coefs: Array) -> Array:
+        if len(fitted.spectra) == 1:
+            means = _by_spectrum(fitted, coefs, long_run, channels)
+        else:
+            means = np.array(
+                [_by_solving(fitted, c, long_run, channels) for c in coefs]
+            )
         if simple:
-            means[:, 0] = 0
-            means[0, 0] = 1 / (1 - long_run * coefs[spec.positions("gamma")].sum())
-        loadings = np.zeros((1 + len(name_x), len(channels)))
-        loadings[0, 0] = 1
+            own = coefs[:, spec.positions("gamma")].sum(axis=1)
+            means[..., 0] = 0
+            means[:, 0, 0] = 1 / (1 - long_run * own)
+        loadings = np.zeros((len(coefs), 1 + len(name_x), len(channels)))
+        loadings[:, 0, 0] = 1
         for i in exogenous:
             term = spec.terms[i]
             channel = channels.index((term.network, term.power))
-            loadings[1 + term.column, channel] += coefs[i]
-        direct, total = (loadings @ means).T
-        return np.column_stack([direct, total - direct, total])
+            loadings[:, 1 + term.column, channel] += coefs[:, i]
+        direct, total = np.moveaxis(loadings @ means, -1, 0)
+        return np.stack([direct, total - direct, total], axis=-1)
 
-    short = np.hstack(with_std_err(lambda coefs: table(coefs, False), fitted))
+    short = np.hstack(with_std_err(partial(tables, False), fitted))
     long = np.full_like(short, np.nan)
     if fitted.persistence < 1:
-        long = np.hstack(with_std_err(lambda coefs: table(coefs, True), fitted))
-    kinds = ["direct", "indirect", "total"]
-    index = pd.MultiIndex.from_product(
-        [HORIZONS, (SHOCK, *name_x)], names=["horizon", "variable"]
-    )
-    columns = kinds + [f"{kind}_se" for kind in kinds]
-    return pd.DataFrame(np.vstack([short, long]), index, columns)
+        long = np.hstack(with_std_err(partial(tables, True), fitted))
+    names = (SHOCK, *name_x)
+    codes = np.divmod(np.arange(len(HORIZONS) * len(names)), len(names))
+    index = pd.MultiIndex([HORIZONS, names], codes, names=["horizon", "variable"])
+    return pd.DataFrame(np.vstack([short, long]), index, _COLUMNS)
 
 
 def _by_spectrum(
     fitted: Fitted, coefs: Array, long_run: bool, channels: list[tuple[int, int]]
 ) -> Array:
-    """The mean diagonal and row sum of the multiplier times each power of W."""
-    spectrum = fitted.spectra[0]
+    """The mean diagonal and row sum of the multiplier times each power of W.
+
+    The result is (rows of `coefs`, channels, 2).
+    """
+    spectrum, powers = fitted.spectra[0], np.array(channels)[:, 1:]
     columns = []
     for rule, size in ((spectrum.full, fitted.design.n), (spectrum.mean, 1)):
-        multiplier = 1 / (1 - coefs[-1] * rule.nodes)
         if long_run:
             multiplier = long_run_multiplier(fitted.spec, coefs, rule.nodes)
-        columns.append(
-            [rule.sum(multiplier * rule.nodes**p) / size for _, p in channels]
-        )
-    return np.array(columns).T
+        else:
+            multiplier = 1 / (1 - coefs[:, -1:] * rule.nodes)
+        columns.append(rule.sum(multiplier[:, None] * rule.nodes**powers) / size)
+    return np.stack(columns, axis=-1)
 
 
 def _by_solving(
     fitted: Fitted, coefs: Array, long_run: bool, channels: list[tuple[int, int]]
 ) -> Array:
-    """The same for several networks, which share no spectrum."""
+    """The same at one point, for several networks, which share no spectrum."""
     n = fitted.design.n
     if n <= _MOST_EXACT_PROBES:
         probes = np.eye(n)
@@ -112,4 +122,4 @@ def impulse_response(fitted: Fitted, unit: int, horizon: int) -> tuple[Array, Ar
         path[:, 0] -= shock
         return path
 
-    return with_std_err(response, fitted)
+    return with_std_err(partial(map, response), fitted)

@@ -57,6 +57,7 @@ def choose_spectrum(
 
 def _similar_matrix(network: Network) -> tuple[Matrix, Matrix, Array]:
     """The best-behaved matrix similar to W, its transpose, and the image of 1."""
+    network = network.gathered()[0]
     if network.symmetrised:
         symmetric, scale = network.symmetrised
         return symmetric, symmetric, scale
@@ -125,13 +126,17 @@ def _choose_reach(network: Network, noise: Array) -> int:
     return network.remember(("reach", wanted), affordable)
 
 
+def _diagonals(network: Network, reach: int) -> Array:
+    matrix, mirror, _ = _similar_matrix(network)
+    diagonals = np.empty((2 * reach + 1, network.n))
+    diagonals[:, network.gathered()[1]] = power_diagonals(matrix, mirror, reach)
+    return diagonals
+
+
 def _assemble(
     network: Network, hessenberg: Array, reach: int, error: float
 ) -> Spectrum:
-    matrix, mirror, _ = _similar_matrix(network)
-    diagonals = network.remember(
-        ("powers", reach), partial(power_diagonals, matrix, mirror, reach)
-    )
+    diagonals = network.remember(("powers", reach), partial(_diagonals, network, reach))
     nodes, expansion = ritz_decomposition(hessenberg)
     degree = min(2 * reach, nodes.size - 1)
     diagonals = diagonals[: degree + 1]

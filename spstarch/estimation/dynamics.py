@@ -63,8 +63,8 @@ def term_responses(
 
 def long_run_multiplier(spec: Specification, coefs: Array, nodes: Array) -> Array:
     """The eigenvalues of C: the lasting response to a lasting shock."""
-    own = coefs[spec.positions("gamma")].sum()
-    spatial = coefs[spec.positions("delta", "rho")].sum()
+    own = coefs[..., spec.positions("gamma")].sum(axis=-1, keepdims=True)
+    spatial = coefs[..., spec.positions("delta", "rho")].sum(axis=-1, keepdims=True)
     return 1 / (1 - own - spatial * nodes)
 
 

@@ -90,6 +90,9 @@ def _power_kernels(networks: Sequence[Network], highest: int) -> Kernels:
 
 def power_forms(network: Network, deviations: Array) -> Iterator[Array]:
     """V'WV, V'W²V and so on, symmetrised, for the transformed columns V."""
+    network, order = network.gathered()
+    if not isinstance(order, slice):
+        deviations = deviations.take(order, axis=1)
     lagged = np.empty_like(deviations)
     source = deviations
     while True:

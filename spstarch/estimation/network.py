@@ -12,6 +12,9 @@ from ..arrays import Array, Matrix
 
 T = TypeVar("T")
 
+# Rows further apart than this are seldom in the processor's cache together.
+_NEARBY_ROWS = 5_000
+
 
 class Network:
     """A read-only weights matrix, with a memory for results that depend on it alone."""
@@ -30,6 +33,10 @@ class Network:
 
     def lag(self, values: Array, power: int = 1) -> Array:
         """Multiply by the weights `power` times."""
+        is_panel = isinstance(values, np.ndarray) and values.ndim == 2
+        if power and is_panel and self._renumbered:
+            local, order, rank = self._renumbered
+            return local.lag(values.take(order, axis=0), power).take(rank, axis=0)
         for _ in range(power):
             values = self.matrix @ values
         return values
@@ -57,6 +64,27 @@ class Network:
         if self.is_dense:
             return _symmetrise_dense(self.matrix)
         return _symmetrise_sparse(self.matrix, self.transposed)
+
+    def gathered(self) -> tuple["Network", Array | slice]:
+        """These weights with neighbours stored together, and the order that does so.
+
+        On a large map in random order, this makes products several times faster.
+        """
+        return self._renumbered[:2] if self._renumbered else (self, slice(None))
+
+    @cached_property
+    def _renumbered(self) -> tuple["Network", Array, Array] | None:
+        if self.is_dense or self.n <= 4 * _NEARBY_ROWS:
+            return None
+        stride = self.n // 1_000
+        sample = self.matrix[::stride].tocoo()
+        if np.mean(np.abs(sample.row * stride - sample.col) > _NEARBY_ROWS) < 0.25:
+            return None
+        links = self.matrix + self.transposed
+        order = csgraph.reverse_cuthill_mckee(links, symmetric_mode=True)
+        local = Network(self.matrix[order][:, order].sorted_indices())
+        local._renumbered = None  # Some weights are scattered in any order.
+        return local, order, np.argsort(order).astype(order.dtype)
 
 
 def inner(left: Matrix, right: Matrix) -> float:

@@ -69,7 +69,11 @@ def canonical(matrix: Matrix) -> Matrix:
     links = matrix.nnz if is_sparse else np.count_nonzero(matrix)
     if DENSE_UNITS < n <= MOST_DENSE_UNITS and links > DENSE_SHARE * n * n:
         return matrix.toarray() if is_sparse else np.ascontiguousarray(matrix)
-    return sparse.csr_array(matrix)
+    rows = sparse.csr_array(matrix)
+    # The limit on links lets narrow indices do, and they make products faster.
+    rows.indices = rows.indices.astype(np.int32, copy=False)
+    rows.indptr = rows.indptr.astype(np.int32, copy=False)
+    return rows
 
 
 def submatrix(matrix: Matrix, rows: Array | None) -> Matrix:

@@ -3,6 +3,8 @@
 import html
 from functools import cached_property
 
+import numpy as np
+
 from ..report.summary import Report, number, render
 from .questions import Questions
 
@@ -60,7 +62,7 @@ class Presentation(Questions):
                 "Status": self.status,
             },
             terms=fitted.spec.terms,
-            output=self.output,
+            estimates=np.column_stack([self.betas, self.std_err, self.z_stat]),
             uncorrected=before if is_corrected else None,
             tests=self._routine_tests(),
             impacts={

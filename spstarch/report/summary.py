@@ -38,6 +38,8 @@ class Report:
     ----------
     sources, left, right, method : dict
         Labelled values: above the header, in its two columns, and below it.
+    estimates : ndarray
+        A row for each term: its coefficient, standard error, z and p-value.
     impacts : dict
         A table of impacts for each method that was asked for.
     """
@@ -48,7 +50,7 @@ class Report:
     right: dict[str, str]
     method: dict[str, str]
     terms: Sequence[Term]
-    output: pd.DataFrame
+    estimates: Array
     uncorrected: Array | None
     tests: dict[str, Verdict]
     impacts: dict[str, pd.DataFrame]
@@ -59,10 +61,9 @@ class Report:
 
 def render(report: Report, latex: bool) -> str:
     """The whole summary as text."""
-    rows = [(name, *map(number, row)) for name, *row in report.output.to_numpy()]
     rows = [
-        (*row[:-1], f"{p:.5f}")
-        for row, p in zip(rows, report.output["prob"], strict=True)
+        (term.name, *map(number, values), f"{p:.5f}")
+        for term, (*values, p) in zip(report.terms, report.estimates, strict=True)
     ]
     lines = [
         "REGRESSION RESULTS",
@@ -165,7 +166,7 @@ def _meanings(report: Report) -> Iterable[str]:
 def _uncorrected(report: Report) -> list[str]:
     if report.uncorrected is None:
         return []
-    shifts = report.output["coefficients"].to_numpy() - report.uncorrected
+    shifts = report.estimates[:, 0] - report.uncorrected
     rows = [
         (term.name, number(value), number(shift))
         for term, value, shift in zip(

@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import linalg, sparse, spatial
 
 import spstarch
-from spstarch import InputError, ML_Direct
+from spstarch import GMM_STARCH, InputError, ML_Direct
 from spstarch.estimation import spectrum as spectrum_module
 from spstarch.estimation.approximation import choose_spectrum
 from spstarch.estimation.krylov import power_diagonals
@@ -45,6 +45,29 @@ def test_power_diagonals(form):
     w = WEIGHTS["asymmetric"]
     expected = [np.linalg.matrix_power(w, p).diagonal() for p in range(7)]
     assert_allclose(power_diagonals(form(w), form(w.T), 3), expected, atol=1e-14)
+
+
+@pytest.mark.parametrize("one_way", [False, True])
+def test_a_large_map_in_random_order_gives_the_same_fit(one_way):
+    n = 30_000
+    offsets = [-2, -1, 1, 2] + [3] * one_way
+    rng = np.random.default_rng(0)
+    links = sparse.diags_array([1.0] * len(offsets), offsets=offsets, shape=(n, n))
+    sizes = sparse.diags_array(rng.uniform(0.2, 1, n))
+    links = (links @ sizes).tocsr()
+    y = spstarch.simulate(links, 6, rho=0.4, gamma=0.2, burn_in=5, seed=0).y
+    order = rng.permutation(n)
+    tidy = GMM_STARCH(y, w=links)
+    shuffled = GMM_STARCH(y[order], w=links[order][:, order])
+    network = shuffled.w._network
+    assert network.gathered()[0] is not network
+    assert (np.abs(shuffled.betas - tidy.betas).ravel() < 0.02 * tidy.std_err).all()
+    assert_allclose(shuffled.std_err, tidy.std_err, rtol=0.01)
+    diagonals = [
+        fit._fitted.spectra[0].multiplier_diagonal(0.4, False)
+        for fit in (tidy, shuffled)
+    ]
+    assert_allclose(diagonals[1], diagonals[0][order], atol=1e-3)
 
 
 @pytest.mark.parametrize("name", WEIGHTS)
