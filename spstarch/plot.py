@@ -1,6 +1,6 @@
 """Maps and charts of a fitted model.
 
-They need the ``plot`` extra: ``pip install "spstarch[plot]"``. Each function draws on
+They need matplotlib and mapclassify, the ``plot`` extra. Each function draws on
 the axes that it is given, or on a new figure, and returns the axes.
 """
 

@@ -12,6 +12,7 @@ from .containers import Panel
 
 FEWEST_OBSERVED = 3
 _CELLS_NAMED = 5
+_MANY_DROPPED = 0.05
 
 
 def name_cells(cells: Array, panel: Panel) -> str:
@@ -75,10 +76,16 @@ def usable_units(panel: Panel, missing: str, journal: Journal) -> Array | None:
             f'since values are missing: {where}. Use missing="impute", or a range of '
             "periods with fewer gaps."
         )
-    journal.warn(
+    report = (
         f"Dropped {count_units(panel.units[incomplete])} with missing values. The "
         f"weights link only the other {len(complete):,}."
     )
+    if incomplete.mean() > _MANY_DROPPED:
+        report += (
+            " Losing this many neighbours pulls rho towards zero, which "
+            'missing="impute" avoids.'
+        )
+    journal.warn(report)
     return complete
 
 

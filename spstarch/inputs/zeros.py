@@ -11,8 +11,8 @@ from ..journal import Journal
 from .containers import Panel
 from .gaps import count_units, name_cells
 
-# Shares of the observed values.
-SERIOUS_SHARE = 0.05
+# Shares of the observed values, set from the table in docs/cleaning.md.
+SERIOUS_SHARE = 0.02
 REFUSED_SHARE = 0.25
 _NOISE = 1e-9
 
@@ -104,7 +104,10 @@ def zeros_as_gaps(panel: Panel, journal: Journal) -> Panel:
     if not zero.any():
         return panel
     share = checked_share(panel.y)
-    journal.warn(f"{_count(zero, share)}: each counts as missing.{_caution(share)}")
+    journal.warn(
+        f"{_count(zero, share)}: each counts as missing. If they are small values that "
+        f'were rounded, zeros="floor" is less biased.{_caution(share)}'
+    )
     return replace(panel, y=np.where(zero, np.nan, panel.y))
 
 

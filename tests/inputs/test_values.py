@@ -130,6 +130,11 @@ def test_infinity_is_always_refused(missing):
         run(Y, having(np.inf, (0, 0)), W, missing=missing)
 
 
+def test_dropping_many_units_is_said_to_weaken_rho():
+    journal = run(having(np.nan, (0, 3)), None, W, missing="drop")[1]
+    assert says(journal.warnings, "Dropped 1 unit", "rho towards zero")
+
+
 def test_gaps_are_listed_with_the_remedies():
     with refused('r in 1 of 72 cells .unit zone2 in 2003.*"drop".*"impute"'):
         run_long(long_frame().drop(index=8))

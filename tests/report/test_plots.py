@@ -295,7 +295,7 @@ def test_plots_need_a_fitted_model(name):
 def test_missing_matplotlib_is_explained(model, monkeypatch, name):
     for module in ("matplotlib", "matplotlib.pyplot"):
         monkeypatch.setitem(sys.modules, module, None)
-    with pytest.raises(ImportError, match=r"spstarch\[plot\]"):
+    with pytest.raises(ImportError, match="pip install matplotlib mapclassify"):
         getattr(plot, name)(model, *PLOTS[name])
 
 

@@ -26,7 +26,7 @@ def optional(module: str) -> Any:
     except ModuleNotFoundError as error:
         raise ImportError(
             f"Plots need {module.partition('.')[0]}. Install it with: "
-            'pip install "spstarch[plot]"'
+            "pip install matplotlib mapclassify"
         ) from error
 
 
