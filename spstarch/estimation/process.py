@@ -35,7 +35,9 @@ def solver(system: Matrix) -> Callable[[Array], Array]:
     def iterate(values: Array) -> Array:
         if values.ndim == 2:
             return np.column_stack([iterate(column) for column in values.T])
-        solution, failed = sparse_linalg.lgmres(system, values, rtol=1e-11, inner_m=10)
+        solution, failed = sparse_linalg.lgmres(
+            system, values, rtol=1e-11, atol=0, inner_m=10
+        )
         if failed:
             raise EstimationError("rho is too near its limit to solve for the outcome.")
         return solution
