@@ -30,7 +30,8 @@ def spectra_for(design: Design, method: Method) -> Spectra:
     own = min(coefs[spec.positions("gamma")].sum() + 1 / t, 0.99)
     # Lasting shocks spread like one shock with this rho, but count 1/T as much.
     lasting = coefs[spec.positions("delta", "rho")].sum() / (1 - own)
-    lasting = np.clip(lasting, low * t / (t + 1), high * t / (t + 1))
+    # In T periods, they get only this far from rho towards an end of its range.
+    lasting = np.clip(lasting, *(coefs[-1] + t * np.array([low, high])) / (t + 1))
     demands = ((coefs[-1], float(t)), (float(lasting), 1 / t))
     return (choose_spectrum(design.networks[0], method, demands),)
 

@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import linalg, sparse, spatial
 
 import spstarch
-from spstarch import GMM_STARCH, InputError, ML_Direct
+from spstarch import GMM_STARCH, InputError, ML_Adjusted, ML_Direct
 from spstarch.estimation import spectrum as spectrum_module
 from spstarch.estimation.approximation import choose_spectrum
 from spstarch.estimation.krylov import power_diagonals
@@ -96,6 +96,14 @@ def test_the_approximation_is_negligible(name):
                 np.abs(rough.betas - exact.betas).ravel() < 0.05 * exact.std_err
             ).all()
             assert_allclose(rough.std_err, exact.std_err, rtol=0.01)
+
+
+def test_the_approximation_holds_with_few_periods_and_a_strong_rho():
+    w = LARGE["lattice"]()
+    for seed in range(5):
+        y = spstarch.simulate(w, 5, rho=0.95, gamma=0.3, delta=-0.27, seed=seed).y
+        exact, rough = (ML_Adjusted(y, w=w, spectrum=s) for s in ("exact", "auto"))
+        assert_allclose(rough.std_err, exact.std_err, rtol=0.01)
 
 
 @pytest.mark.parametrize("model", MODELS)
