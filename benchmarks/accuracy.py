@@ -66,7 +66,9 @@ def against_factorisation() -> pd.Series:
             # A complex step gives the log-determinant's derivative to full precision.
             system = sparse.eye_array(fit.n_units) - (fit.rho + 1e-20j) * w.matrix
             pivots = factorise(system).U.diagonal()
-            lagged = (w.matrix @ np.log(data.y[:, 1:] ** 2)).ravel("F")
+            # At rho = 0.95 a few values are so small that the fit floors them.
+            modelled = fit.to_frame()["y"].to_numpy().reshape(fit.n_units, fit.t)
+            lagged = (w.matrix @ np.log(modelled**2)).ravel("F")
             score = (
                 lagged @ fit.u.ravel() / fit.sig2
                 + fit.t * np.log(pivots).imag.sum() * 1e20

@@ -13,6 +13,10 @@ Fit ML_Transform, ML_Direct, GMM_STARCH and ML_Adjusted to the log growth of
 income per head in 48 US states, 1929-2009, and print the summaries. The data
 come from a shapefile and a CSV file, and the weights from the polygons."""
 
+CLOSING = """
+Neighbouring states' incomes rise and fall together, which inflates rho in all four
+fits, as their warnings say. A real study would add --mean spatial."""
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's arguments: it has none."""
@@ -36,3 +40,4 @@ def run(_: argparse.Namespace) -> None:
         show(
             f"\n{type(model).__name__} (--method {method})\n\n{as_flags(model.summary)}"
         )
+    show(CLOSING)

@@ -64,6 +64,12 @@ def usable_units(panel: Panel, missing: str, journal: Journal) -> Array | None:
         _require_observed(panel)
         return None
     where = "; ".join(f"{name} in {name_cells(cells, panel)}" for name, cells in gaps)
+    if np.isnan(panel.y[:, 0]).all():
+        raise InputError(
+            f"{panel.name_y} is missing for every unit in the first period, "
+            f"{_plain(panel.periods[0])}, as after pct_change() or diff(). Remove that "
+            "period, or pass the levels and use returns=."
+        )
     if missing == "raise":
         raise InputError(
             f'Values are missing (NaN): {where}. Use missing="drop" to keep the '

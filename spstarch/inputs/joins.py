@@ -79,7 +79,7 @@ def _refuse_near_join(
     shares = [keys(a[:1000]).isin(keys(b)).mean() for a, b in pairs]
     if shares and max(shares) >= 0.5:
         a, b = pairs[int(np.argmax(shares))]
-        owner = source.called if b.name is None else f"column {b.name!r} of w"
+        owner = source.called if b is source.ids else f"column {b.name!r} of w"
         match(a, b, owner)
     units = table.panel.units
     named = units.name is not None and row_numbers(units) is None

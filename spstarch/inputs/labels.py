@@ -132,8 +132,7 @@ def _of_matches(found: list[re.Match[str]], per_year: int) -> Calendar:
     digits = {"year": min(len(match["year"]) for match in found)}
     years = np.array([int(match["year"]) for match in found])
     two_digits = all(len(match["year"]) == 2 for match in found)
-    in_order = np.sort(years)
-    wraps = two_digits and np.diff(in_order).max(initial=0) > 50  # 98, 99, 00
+    wraps = two_digits and _crosses_a_century(in_order := np.unique(years))
     if wraps:
         years += 100 * (years <= in_order[np.diff(in_order).argmax()])
     parts = [match["part"] if per_year > 1 else "1" for match in found]
@@ -157,6 +156,15 @@ def _of_matches(found: list[re.Match[str]], per_year: int) -> Calendar:
         return text
 
     return calendars.cycle(ticks, lambda t: pd.Index(map(label, t.tolist())), per_year)
+
+
+def _crosses_a_century(years: Array) -> bool:
+    """Whether sorted two-digit years are really 98, 99, 00, or 40, 50 ... 90, 00."""
+    steps = np.sort(np.diff(years))
+    if not steps.size:
+        return False
+    around = years[0] + 100 - years[-1]
+    return bool(steps[-1] > 50 or (steps[0] >= 5 and steps[-1] > max(around, 20)))
 
 
 def _part_number(part: str) -> int:

@@ -23,7 +23,7 @@ _START_OF_PERIOD = re.compile(r"(\d{4}[-/._ QqMm].*|\d+)$")
 def read_arrays(y: Any, x: Any, sizes: Sequence[int], journal: Journal) -> Table:
     """Read unlabelled y and x. `sizes` are the possible numbers of units."""
     y = as_array(y, "y")
-    if y.ndim == 1 or (y.ndim == 2 and y.shape[1] == 1):
+    if is_long := y.ndim == 1 or (y.ndim == 2 and y.shape[1] == 1):
         n = _units_in_vector(len(y), sizes)
         y = y.reshape(-1, n).T
         journal.note(
@@ -39,6 +39,12 @@ def read_arrays(y: Any, x: Any, sizes: Sequence[int], journal: Journal) -> Table
     check_size(n, periods)
     check_enough(n, periods)
     values = np.array(numbers(y, "y"), order="C")
+    if is_long and _looks_stacked_by_unit(values):
+        journal.warn(
+            f"y jumps after every {periods:,} values, as if it were stacked unit by "
+            "unit. If it is, the results are wrong: pass a frame with unit= and time=, "
+            f"or y.reshape({n}, {periods})."
+        )
     grid = regressor_grid(x, n, periods)
     panel = Panel(
         values,
@@ -49,6 +55,18 @@ def read_arrays(y: Any, x: Any, sizes: Sequence[int], journal: Journal) -> Table
         names_of(x, grid),
     )
     return Table(panel, "array")
+
+
+def _looks_stacked_by_unit(y: Array) -> bool:
+    """Whether the long vector runs smoothly for T values at a time, as levels do."""
+    n, periods = y.shape
+    runs = y.T.reshape(n, periods)[:2_000]
+    with np.errstate(all="ignore"):
+        within = np.abs(np.diff(runs))
+        between = np.abs(runs[1:, :1] - runs[:-1, -1:])
+        jumps = (between > within[1:]).mean()
+        smoother = (within < np.abs(np.diff(y[: len(runs)]))).mean()
+    return bool(n >= 20 and min(jumps, smoother) > 0.8)
 
 
 def _units_in_vector(length: int, sizes: Sequence[int]) -> int:

@@ -43,6 +43,12 @@ def by_position(table: Table, source: Source, journal: Journal) -> Match:
             "The weights have no unit ids, so they were matched by position. They must "
             f"be in the order {_first(names)} To be safe, {_GIVE_IDS}."
         )
+    elif table.geometry is None and (columns := text_ids(source.frame)):
+        journal.warn(
+            "The data have no unit ids, so they were matched to the shapes by "
+            f"position. Their rows must be in the order {_first(columns[0])} To be "
+            "safe, pass a frame and name its ids with unit=."
+        )
     else:
         journal.note("The rows of the data and the weights were matched by position.")
     return Match(rows)
@@ -72,8 +78,8 @@ def _rows_by_number(table: Table, ids: pd.Index, journal: Journal) -> Array | No
     if table.layout == "array" or not from_file:
         raise _undecided("The weights' list of ids", ids)
     journal.warn(
-        "The weights list their units out of order. They were matched by id, with the "
-        "ids taken as the row numbers of the data, counted from 0."
+        "The weights list their units out of order. Their numbers were taken as the "
+        "row numbers of the data, counted from 0."
     )
     return np.argsort(numbers)
 

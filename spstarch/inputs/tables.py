@@ -79,6 +79,8 @@ def _columns(value: Any, frame: pd.DataFrame, role: str) -> pd.DataFrame:
     """Named columns, or values that have one row for each row of the frame."""
     if value is None:
         return frame.iloc[:, :0]
+    if role == "x" and shapes_of(value) is not None and len(value) != len(frame):
+        raise InputError("x, the second argument, holds shapes. Pass them as w=.")
     names = as_names(value)
     if names is not None:
         return select(frame, names, role)

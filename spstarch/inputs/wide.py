@@ -24,7 +24,7 @@ def read_wide(
 ) -> Table:
     """Read y, which has one row for each row of the frame, and x in any form."""
     check_size(*y.shape)
-    if unit is None and isinstance(frame.index, pd.DatetimeIndex | pd.PeriodIndex):
+    if unit is None and _has_dates_in_rows(y):
         raise InputError(
             "The rows of y are dates, but a wide frame needs one row for each unit and "
             "one column for each period. Transpose it with .T."
@@ -48,6 +48,12 @@ def read_wide(
     return Table(panel, "wide", not is_default(units), frame=others, geometry=geometry)
 
 
+def _has_dates_in_rows(y: pd.DataFrame) -> bool:
+    if isinstance(y.index, pd.DatetimeIndex | pd.PeriodIndex):
+        return True
+    return all(re.fullmatch(r"[12]\d{3} ?Q[1-4]", str(label)) for label in y.index[:3])
+
+
 def _column_order(periods: pd.Index, journal: Journal) -> Array:
     """The positions that put the columns in time order, if their labels tell it."""
     order = time_order(periods)
@@ -56,10 +62,11 @@ def _column_order(periods: pd.Index, journal: Journal) -> Array:
         journal.note(f"The columns were taken in their order: {listing(periods, 3)}.")
         return np.arange(len(periods))
     if (np.diff(order) < 0).any():
-        # t-3, t-2, t-1 count backwards, so turning numbered columns round may be wrong.
-        doubtful = (np.diff(order) < 0).all() and not re.search(
-            r"\d{4}", str(periods[0])
-        )
+        # t-3, t-2, t-1 count backwards, and 80, 90, 00 start again, so it may be wrong
+        # to reverse or rotate numbered columns.
+        steps = set(np.diff(order) % len(order))
+        has_year = re.search(r"\d{4}", str(periods[0]))
+        doubtful = not has_year and steps in ({1}, {len(order) - 1})
         report = journal.warn if doubtful else journal.note
         report(f"The columns were put in time order: {listing(periods[order], 3)}.")
     return order

@@ -7,7 +7,7 @@ import numpy as np
 from ..analysis.diagnostics import MEAN
 from ..estimation.approximation import TOLERANCE
 from ..exceptions import EstimationWarning, SpstarchError
-from .questions import Questions
+from .presentation import Presentation
 
 # A weaker correlation of signs than this moves rho by less than about 0.01.
 _MATERIAL_SIGN_CORRELATION = 0.05
@@ -15,7 +15,7 @@ _MATERIAL_SIGN_CORRELATION = 0.05
 _IMPLAUSIBLE_VARIANCE = 15
 
 
-def warn_about(model: Questions) -> None:
+def warn_about(model: Presentation) -> None:
     warn = partial(model._journal.warn, category=EstimationWarning)
     for text in model._fitted.estimate.warnings:
         warn(text)
@@ -38,15 +38,16 @@ def warn_about(model: Questions) -> None:
         )
     signs = model._mean_test
     if signs.p_value < 1e-4 and signs.correlation > _MATERIAL_SIGN_CORRELATION:
+        share = min((1 + signs.correlation) / 2, 1)
         model._journal.warn(
-            f"Neighbours' values of {model.name_y} tend to have the same sign (Moran's "
-            f"I of the signs is {signs.correlation:.2f}). The model assumes that they "
-            "do not, so rho may reflect their common mean and not their volatility. "
+            f"Neighbours' values of {model._outcome} have the same sign in {share:.0%} "
+            "of pairs, and the model assumes 50%. So y has a mean, or moves with its "
+            "neighbours, and rho may reflect that and not volatility. "
             f"{model._advice()[MEAN]}"
         )
 
 
-def warn_about_filter(model: Questions) -> None:
+def warn_about_filter(model: Presentation) -> None:
     """Say how much the mean filter blurs the coefficients, going by a simulation."""
     cause = (
         "An estimated mean blurs the smallest values of y, which weakens clustering."

@@ -74,10 +74,14 @@ class Presentation(Questions):
             warnings=self._journal.warnings,
         )
 
-    def _describe_outcome(self) -> str:
+    @property
+    def _outcome(self) -> str:
         change = {"log": "the log change in ", "diff": "the change in ", None: ""}
+        return f"{change[self._options.returns]}{self.name_y}"
+
+    def _describe_outcome(self) -> str:
         filtered = f', after mean="{self._options.mean}"' if self._options.mean else ""
-        return f"{change[self._options.returns]}{self.name_y}{filtered}"
+        return f"{self._outcome}{filtered}"
 
     def __str__(self) -> str:
         return self.summary

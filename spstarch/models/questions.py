@@ -1,8 +1,8 @@
-"""The questions that a fitted model answers, with labelled results."""
+"""A fitted model's spillovers, tests and bootstrap, with labelled results."""
 
 from collections.abc import Hashable
 from functools import cached_property, partial
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -11,11 +11,8 @@ from scipy import special
 from ..analysis import diagnostics, spillovers
 from ..analysis.bootstrap import Resampler, bootstrap
 from ..analysis.diagnostics import Verdict
-from ..analysis.forecast import Prediction, predict
 from ..analysis.restrictions import parse_restrictions
-from ..arrays import Array
 from ..exceptions import (
-    EstimationWarning,
     InputError,
     SpstarchError,
     listing,
@@ -23,77 +20,15 @@ from ..exceptions import (
     require_count,
     require_number,
 )
-from ..inputs.future import future_regressors
 from ..inputs.limits import check_size
-from ..inputs.periods import future_periods
 from ..journal import Journal
 from ..report.tables import advice_for, verdict_table
-from .preparation import refilter, season_numbers
-from .results import Results
+from .forecasts import Forecasts
+from .preparation import refilter
 
 
-class Questions(Results):
-    """Forecasts, spillovers and tests."""
-
-    def forecast(
-        self, horizon: int = 1, x: Any = None, *, level: float = 0.9
-    ) -> pd.DataFrame:
-        """Forecast the variance of y, with intervals for y.
-
-        Parameters
-        ----------
-        horizon : int
-            The number of periods ahead.
-        x : array or DataFrame, optional
-            The regressors in those periods, if the model has any: units by horizon
-            by k, or a frame with their names and the units' ids.
-        level : float
-            The coverage of the intervals.
-
-        Returns
-        -------
-        pandas.DataFrame
-            Indexed by (unit, horizon), with the target ``period``, ``variance``,
-            its root ``volatility``, and the interval from ``lower`` to ``upper``
-            around ``mean``, which is 0 unless a unit or seasonal mean was removed.
-        """
-        require_count("horizon", horizon, 1)
-        require_number("level", level, 0.49, 0.9991)
-        check_size(self.n_units, horizon)
-        panel, journal = self._sample.panel, Journal()
-        prediction, mean = self._predict(self._future_x(x, horizon), level)
-        if self._options.mean in ("twoway", "spatial"):
-            journal.warn(
-                f'With mean="{self._options.mean}", the forecast is for what remains '
-                f"of {panel.name_y}. It leaves out the mean and its uncertainty."
-            )
-        if horizon > 1 and not self.stationary:
-            journal.warn(
-                "The fitted process is not stationary, so its forecasts drift without "
-                "limit. Do not rely on them beyond the next period.",
-                EstimationWarning,
-            )
-        with np.errstate(over="ignore"):
-            reach = np.exp(prediction.bound / 2)
-            volatility = np.exp(prediction.log_variance / 2)
-            variance = volatility**2
-        if (np.abs(prediction.log_variance) > 700).any():
-            journal.warn(
-                "Some variances are beyond floating-point numbers, and show as 0 or "
-                "inf. Use the volatility column, or rescale y."
-            )
-        steps = np.tile(np.arange(horizon), self.n_units)
-        return pd.DataFrame(
-            {
-                "period": future_periods(panel.periods, horizon)[steps],
-                "variance": variance.ravel(),
-                "volatility": volatility.ravel(),
-                "mean": mean.ravel(),
-                "lower": (mean - reach).ravel(),
-                "upper": (mean + reach).ravel(),
-            },
-            self._by_unit(range(1, horizon + 1), "horizon"),
-        )
+class Questions(Forecasts):
+    """Spillovers and tests."""
 
     def impacts(self, method: Literal["full", "simple"] = "full") -> pd.DataFrame:
         """Average impacts on the log variance, in the short and the long run.
@@ -274,25 +209,3 @@ class Questions(Results):
     def _mean_test(self) -> Verdict:
         network = self._fitted.design.networks[0]
         return diagnostics.sign_correlation(self._sample.panel.y, network)
-
-    def _future_x(self, x: Any, horizon: int) -> Array:
-        panel = self._sample.panel
-        if x is None and panel.name_x:
-            raise InputError(
-                f"A forecast needs the future values of {listing(panel.name_x)}. Pass "
-                "them as x=, in a frame with these columns and the units' ids, or in "
-                f"an array of shape {(self.n_units, horizon, len(panel.name_x))}."
-            )
-        if x is None:
-            return np.empty((0, self.n_units, horizon))
-        return future_regressors(x, panel, horizon)
-
-    def _predict(self, future_x: Array, level: float) -> tuple[Prediction, Array]:
-        """The prediction for log y², and the part of the mean that is known."""
-        horizon, means = future_x.shape[2], self._sample.means
-        mean = np.zeros((self.n_units, horizon))
-        if means is not None:
-            mean = means[
-                :, season_numbers(self._sample.panel, self._options, horizon)[-horizon:]
-            ]
-        return predict(self._fitted, future_x, level), mean

@@ -142,3 +142,14 @@ def test_a_trend_in_the_time_effects_is_followed():
     )
     scores = ML_Direct(data.y, w=data.w).backtest(1, progress=False).scores
     assert 0.6 < scores["ratio"] < 1.6 and scores["coverage"] > 0.8
+
+
+def test_a_short_panel_and_a_last_value_near_zero_get_warnings():
+    data = spstarch.simulate(lattice(5), 40, gamma=0.4, seed=0)
+    with pytest.warns(spstarch.EstimationWarning, match="far too wide"):
+        ML_Direct(data.y[:, :6], w=data.w).forecast()
+    y = data.y.copy()
+    y[:, -1] = np.abs(y).mean(axis=1)
+    y[7, -1] *= 1e-5
+    with pytest.warns(spstarch.EstimationWarning, match=r"near zero in 1 unit \(7\)"):
+        ML_Direct(y, w=data.w).forecast()

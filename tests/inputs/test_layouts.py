@@ -24,6 +24,7 @@ from tests.inputs.support import (
     refused,
     run,
     says,
+    shapes,
     shuffled,
     wide_frame,
 )
@@ -204,3 +205,26 @@ def test_arrays_load_no_spatial_library():
         "assert not {'libpysal', 'geopandas', 'shapely'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+@pytest.mark.parametrize("order", ["F", "C"])
+def test_levels_stacked_unit_by_unit_get_a_warning(order):
+    rng = np.random.default_rng(0)
+    levels = np.exp(rng.normal(size=(40, 1)) + rng.normal(0, 0.03, (40, 12)).cumsum(1))
+    w = sparse.diags_array([1.0, 1.0], offsets=[-1, 1], shape=(40, 40))
+    journal = run(levels.ravel(order), None, w, returns="log")[1]
+    assert says(journal.warnings, "unit by unit") == (order == "C")
+
+
+@pytest.mark.parametrize("form", [np.array, pd.DataFrame])
+def test_rows_without_ids_get_a_warning_when_the_shapes_have_them(form):
+    assert says(run(form(Y), None, shapes())[1].warnings, "by position", "zone1")
+
+
+def test_common_slips_are_named():
+    with refused("Transpose"):
+        run(pd.DataFrame(Y.T, [f"200{i}Q1" for i in range(6)], IDS), None, shapes())
+    with refused("as w="):
+        run("r", shapes(), W, data=long_frame(), unit="id", time="year")
+    with refused("every unit in the first period"):
+        run(pd.DataFrame(Y).diff(axis=1), None, W)

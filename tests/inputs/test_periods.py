@@ -4,14 +4,16 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from spstarch.inputs.periods import future_periods, seasons
+from spstarch.inputs.periods import future_periods, seasons, time_order
 from tests.inputs.support import (
     IDS,
     T,
+    W,
     Y,
     assert_clean,
     long_frame,
     refused,
+    run,
     run_long,
     says,
     shuffled,
@@ -31,6 +33,7 @@ STYLES = {
     "negative text": pd.Index([str(i) for i in range(-3, 5)]),
     "r2005": pd.Index([f"r{i}" for i in range(1998, 2006)]),
     "r98": pd.Index([f"r{i % 100:02d}" for i in range(97, 105)]),
+    "gdp90": pd.Index([f"gdp{i % 100:02d}" for i in range(50, 130, 10)]),
     "2001/02": pd.Index([f"{i}/{(i + 1) % 100:02d}" for i in range(2001, 2009)]),
     "1990-1995": pd.Index([f"{i}-{i + 5}" for i in range(1980, 2020, 5)]),
     "pm25_2001": pd.Index([f"pm25_{i}" for i in range(1998, 2006)]),
@@ -89,6 +92,16 @@ def test_a_missing_period_is_refused_or_inserted(style):
     assert list(panel.periods) == list(labels)
     assert np.isnan(panel.y[:, 4]).all()
     np.testing.assert_array_equal(np.delete(panel.y, 4, axis=1), Y)
+
+
+def test_a_century_of_numbers_with_a_gap_is_not_rotated():
+    labels = pd.Index([f"t{i:02d}" for i in range(100) if i != 50])
+    np.testing.assert_array_equal(time_order(labels), np.arange(99))
+
+
+def test_rotating_numbered_columns_gets_a_warning():
+    y = pd.DataFrame(Y, columns=["t4", "t5", "t6", "t1", "t2", "t3"])
+    assert says(run(y, None, W)[1].warnings, "put in time order")
 
 
 def test_no_change_is_taken_across_a_gap():

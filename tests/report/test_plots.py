@@ -119,11 +119,11 @@ def test_small_multiples_share_one_scale(model):
     assert len(axes[0].figure.axes) == 7
 
 
-@pytest.mark.parametrize("as_column", [False, True])
-def test_geometry_is_matched_by_id(bare, ax, as_column):
+@pytest.mark.parametrize("column", [None, IDS.name, "another name"])
+def test_geometry_is_matched_by_id(bare, ax, column):
     shapes = SQUARES.sample(frac=1, random_state=0).to_frame("geometry")
     plot.volatility_map(
-        bare, geometry=shapes.reset_index() if as_column else shapes, ax=ax
+        bare, geometry=shapes.reset_index(names=column) if column else shapes, ax=ax
     )
     np.testing.assert_allclose(
         centres(ax.collections[0]), SQUARES.centroid.get_coordinates()

@@ -9,15 +9,18 @@ import pandas as pd
 
 from ...exceptions import InputError, listing
 from ...inputs import ids
+from ...inputs.joins import text_ids
 
 
 class Fit(Protocol):
     """What the plots read from a fitted model, whichever estimator made it."""
 
-    name_y: str
     units: pd.Index
     periods: pd.Index
     geometry: Any
+
+    @property
+    def _outcome(self) -> str: ...
 
     @property
     def volatility(self) -> pd.DataFrame: ...
@@ -87,6 +90,10 @@ def _matched(geometry: Any, units: pd.Index) -> Any:
         )
     if units.name in getattr(geometry, "columns", ()):
         geometry = geometry.set_index(units.name)
+    elif ids.is_default(geometry.index) and isinstance(geometry, pd.DataFrame):
+        holders = [c for c in text_ids(geometry) if ids.find(units, c) is not None]
+        if len(holders) == 1:
+            geometry = geometry.set_axis(holders[0])
     # Row numbers could pass for numeric ids, and put values in the wrong places.
     if ids.is_default(geometry.index) and not ids.is_default(units):
         raise InputError(

@@ -109,7 +109,7 @@ def volatility_maps(
         if imputed[:, i].any():
             choropleth.hatch(panel, np.flatnonzero(imputed[:, i]))
     key = " (hatched: imputed)" if imputed.any() else ""
-    add_colour_bar(scale, axes, f"Volatility of {plain(model.name_y)}{key}")
+    add_colour_bar(scale, axes, f"Volatility of {plain(model._outcome)}{key}")
     return np.array(axes)
 
 

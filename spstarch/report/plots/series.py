@@ -128,7 +128,7 @@ def _draw_series(ax: Axes, model: Fit, row: int, times: Array) -> None:
             label="Imputed",
         )
     ax.set_title(plain(model.units[row]))
-    ax.set_ylabel(f"{plain(model.name_y)}, as modelled")
+    ax.set_ylabel(f"{plain(model._outcome)}, as modelled".removeprefix("the "))
     ax.margins(x=0.01, y=0.2)
     ax.legend(
         loc="upper center", ncols=5, frameon=False, fontsize="small", columnspacing=1
