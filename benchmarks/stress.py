@@ -1,4 +1,4 @@
-"""The estimators on designs outside the paper, and the bootstrap's coverage."""
+"""The estimators on designs outside the paper."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -6,11 +6,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from joblib import Parallel, delayed
 
 import spstarch
 from spstarch import GMM_STARCH, ML_Adjusted, ML_Direct, ML_Transform
-from spstarch.journal import quietly
 
 from .common import CACHE, lattice, nearest_neighbours, options, show
 from .real_data import UnavailableError, counties
@@ -56,21 +54,8 @@ def geometric_mean(values: pd.Series) -> float:
     return float(np.exp(np.log(values).mean()))
 
 
-def bootstrap_covers(
-    model: Any, w: spstarch.Weights, periods: int, seed: int
-) -> pd.Series:
-    data = spstarch.simulate(w, periods, **BASE, seed=seed)
-    with quietly():
-        table = model(data.y, data.x, w).bootstrap(
-            99, level=0.9, seed=seed, progress=False
-        )
-    return (table["lower"] <= data.params) & (data.params <= table["upper"])
-
-
 def main() -> None:
-    given = options(
-        __doc__, 1_000, lambda p: p.add_argument("--bootstraps", type=int, default=200)
-    )
+    given = options(__doc__, replications=1_000)
     study = partial(
         spstarch.monte_carlo, replications=given.replications, n_jobs=given.jobs
     )
@@ -95,19 +80,6 @@ def main() -> None:
     for count in ("flagged", "failures"):
         share = table[count] / table["replications"]
         show(f"Share {count}", share.groupby(cells).max().unstack())
-
-    w = spstarch.prepare_weights(lattice(7))
-    covered = {
-        (periods, model.__name__): pd.DataFrame(
-            Parallel(given.jobs)(
-                delayed(bootstrap_covers)(model, w, periods, seed)
-                for seed in range(given.bootstraps)
-            )
-        ).mean()
-        for periods in (5, 20)
-        for model in (ML_Transform, GMM_STARCH, ML_Adjusted)
-    }
-    show("Coverage of 90% bootstrap intervals, n = 49", pd.DataFrame(covered).T)
 
 
 if __name__ == "__main__":
