@@ -58,9 +58,9 @@ def filters(replications: int, jobs: int) -> pd.DataFrame:
     means = (None, "unit", "twoway", "spatial")
     fits = {str(mean): partial(ML_Adjusted, mean=mean) for mean in means}
     fits["seasonal"] = partial(ML_Adjusted, mean="seasonal", season=4)
-    study = partial(spstarch.monte_carlo, replications=replications, n_jobs=jobs)
+    run = partial(spstarch.monte_carlo, replications=replications, n_jobs=jobs)
     tables = {
-        (periods, size): study(lattice(10), periods, fits, rho=size, gamma=size)
+        (periods, size): run(lattice(10), periods, fits, rho=size, gamma=size)
         for periods, size in ((20, 0.3), (80, 0.3), (80, 0.1))
     }
     bias = pd.concat(

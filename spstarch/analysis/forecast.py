@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
-from ..exceptions import InputError
+from ..exceptions import InputError, require_number
 from .cumulants import ErrorCumulants, gaussian, log_mean_exp, quantiles, variance_of
 from .fitted import Fitted
 from .prediction_errors import dependence_allowance, hold_out
@@ -32,6 +32,11 @@ class Prediction:
     mean: Array
     log_variance: Array
     bound: Array
+
+
+def require_level(level: float) -> None:
+    """Refuse a coverage that the intervals are not made for."""
+    require_number("level", level, 0.49, 0.9991)
 
 
 def predict(fitted: Fitted, future_x: Array, level: float) -> Prediction:

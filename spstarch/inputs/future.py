@@ -44,8 +44,9 @@ def future_regressors(x: Any, panel: Panel, horizon: int) -> Array:
         return np.empty((0, n, horizon))
     if x is None:
         raise InputError(
-            f"The forecast needs future values of {listing(panel.name_x)}. Pass them "
-            "as x."
+            f"A forecast needs future values of {listing(panel.name_x)}. Pass "
+            "them as x=, in a frame with these columns and the units' ids, or in "
+            f"an array of shape {(n, horizon, k)}."
         )
     if isinstance(x, pd.Series):
         x = x.to_frame(panel.name_x[0] if x.name is None else x.name)

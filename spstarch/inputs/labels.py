@@ -132,7 +132,8 @@ def _of_matches(found: list[re.Match[str]], per_year: int) -> Calendar:
     digits = {"year": min(len(match["year"]) for match in found)}
     years = np.array([int(match["year"]) for match in found])
     two_digits = all(len(match["year"]) == 2 for match in found)
-    wraps = two_digits and _crosses_a_century(in_order := np.unique(years))
+    in_order = np.unique(years)
+    wraps = two_digits and _crosses_a_century(in_order)
     if wraps:
         years += 100 * (years <= in_order[np.diff(in_order).argmax()])
     parts = [match["part"] if per_year > 1 else "1" for match in found]

@@ -60,13 +60,15 @@ def read_arrays(y: Any, x: Any, sizes: Sequence[int], journal: Journal) -> Table
 def _looks_stacked_by_unit(y: Array) -> bool:
     """Whether the long vector runs smoothly for T values at a time, as levels do."""
     n, periods = y.shape
-    runs = y.T.reshape(n, periods)[:2_000]
+    if n < 20:
+        return False
+    runs = y.T.flat[: min(n, 2_000) * periods].reshape(-1, periods)
     with np.errstate(all="ignore"):
         within = np.abs(np.diff(runs))
         between = np.abs(runs[1:, :1] - runs[:-1, -1:])
         jumps = (between > within[1:]).mean()
         smoother = (within < np.abs(np.diff(y[: len(runs)]))).mean()
-    return bool(n >= 20 and min(jumps, smoother) > 0.8)
+    return bool(min(jumps, smoother) > 0.8)
 
 
 def _units_in_vector(length: int, sizes: Sequence[int]) -> int:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..analysis.forecast import require_level
 from ..estimation.design import log_square
 from ..exceptions import (
     EstimationError,
@@ -62,7 +63,7 @@ def backtest(
 ) -> Backtest:
     require_count("horizon", horizon, 1)
     require_count("step", step, 1)
-    require_number("level", level, 0.49, 0.9991)
+    require_level(level)
     periods = len(inputs.panel.periods)
     require_number(
         "holdout", holdout, 0, periods if isinstance(holdout, Integral) else 1
@@ -129,13 +130,14 @@ def _forecast_period(
         return str(error)
     log_variance = prediction.log_variance[:, -1]
     realised = log_square(y)
+    ratio = np.exp(realised - log_variance)
     index = [panel.units, panel.periods[target : target + 1]]
     frame = pd.DataFrame(
         {
             "y": y,
             "variance": np.exp(log_variance),
-            "qlike": log_variance + np.exp(realised - log_variance),
-            "ratio": np.exp(realised - log_variance),
+            "qlike": log_variance + ratio,
+            "ratio": ratio,
             "log_error": np.where(y == 0, np.nan, realised - prediction.mean[:, -1]),
             "covered": realised <= prediction.bound[:, -1],
         },

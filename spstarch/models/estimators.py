@@ -39,9 +39,12 @@ class _LikelihoodModel(Model):
         """Warn when the panel's shape leaves enough bias to spoil the intervals."""
         n, t, spec = self.n_units, self.t, self._fitted.spec
         # Bias over standard error grows as √(n/T), or as √(n/T³) after correction.
-        order, limit = (3, 0.03) if self._options.bias_correction else (1, 0.1)
-        effect = "some bias remains" + " after the correction" * (order == 3)
-        remedy = "Use ML_Adjusted" + " or bias_correction=True" * (order == 1)
+        if self._options.bias_correction:
+            order, limit = 3, 0.03
+            effect, remedy = "some bias remains after the correction", "ML_Adjusted"
+        else:
+            order, limit = 1, 0.1
+            effect, remedy = "some bias remains", "ML_Adjusted or bias_correction=True"
         shortages = []
         if n * spec.presample / t**order > limit:
             shortages.append(f"{t:,} periods are too few for {n:,} units")
@@ -54,7 +57,7 @@ class _LikelihoodModel(Model):
         if shortages:
             self._journal.warn(
                 f"With this estimator, {' and '.join(shortages)}: {effect}, and the "
-                f"intervals miss too often. {remedy}.",
+                f"intervals miss too often. Use {remedy}.",
                 EstimationWarning,
             )
 

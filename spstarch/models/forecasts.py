@@ -5,14 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..analysis.forecast import Prediction, predict
+from ..analysis.forecast import Prediction, predict, require_level
 from ..arrays import Array
 from ..exceptions import (
     EstimationWarning,
-    InputError,
-    listing,
     require_count,
-    require_number,
 )
 from ..inputs.future import future_regressors
 from ..inputs.gaps import count_units
@@ -52,10 +49,10 @@ class Forecasts(Results):
             around ``mean``, which is 0 unless a unit or seasonal mean was removed.
         """
         require_count("horizon", horizon, 1)
-        require_number("level", level, 0.49, 0.9991)
+        require_level(level)
         check_size(self.n_units, horizon)
         panel, journal = self._sample.panel, Journal()
-        prediction, mean = self._predict(self._future_x(x, horizon), level)
+        prediction, mean = self._predict(future_regressors(x, panel, horizon), level)
         self._warn_about_forecast(horizon, journal)
         with np.errstate(over="ignore"):
             reach = np.exp(prediction.bound / 2)
@@ -78,18 +75,6 @@ class Forecasts(Results):
             },
             self._by_unit(range(1, horizon + 1), "horizon"),
         )
-
-    def _future_x(self, x: Any, horizon: int) -> Array:
-        panel = self._sample.panel
-        if x is None and panel.name_x:
-            raise InputError(
-                f"A forecast needs the future values of {listing(panel.name_x)}. Pass "
-                "them as x=, in a frame with these columns and the units' ids, or in "
-                f"an array of shape {(self.n_units, horizon, len(panel.name_x))}."
-            )
-        if x is None:
-            return np.empty((0, self.n_units, horizon))
-        return future_regressors(x, panel, horizon)
 
     def _predict(self, future_x: Array, level: float) -> tuple[Prediction, Array]:
         """The prediction for log y², and the part of the mean that is known."""
