@@ -54,3 +54,11 @@ def nearest_neighbours(n: int, k: int = 5) -> sparse.csr_array:
 def inverse_distance(n: int) -> np.ndarray:
     points = np.random.default_rng(0).random((n, 2))
     return spatial.distance.squareform(1 / spatial.distance.pdist(points))
+
+
+def peak_megabytes() -> float:
+    """Linux's high-water mark, which unlike getrusage does not include the parent's."""
+    status = Path("/proc/self/status")
+    if not status.exists():
+        return np.nan
+    return int(status.read_text().split("VmHWM:")[1].split()[0]) / 1024

@@ -12,7 +12,6 @@ import time
 import warnings
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -21,7 +20,15 @@ from scipy import sparse
 
 import spstarch
 
-from .common import CACHE, inverse_distance, lattice, nearest_neighbours, options, show
+from .common import (
+    CACHE,
+    inverse_distance,
+    lattice,
+    nearest_neighbours,
+    options,
+    peak_megabytes,
+    show,
+)
 from .real_data import UnavailableError, counties, global_winds
 
 MODELS = ("ML_Direct", "ML_Transform", "GMM_STARCH", "ML_Adjusted")
@@ -91,15 +98,7 @@ def _measure(task: str) -> tuple[float, float]:
         start = time.perf_counter()
         call()
         times.append(time.perf_counter() - start)
-    return min(times), _peak_megabytes()
-
-
-def _peak_megabytes() -> float:
-    """Linux's high-water mark, which unlike getrusage does not include the parent's."""
-    status = Path("/proc/self/status")
-    if not status.exists():
-        return np.nan
-    return int(status.read_text().split("VmHWM:")[1].split()[0]) / 1024
+    return min(times), peak_megabytes()
 
 
 def measure(problem: tuple, tasks: tuple[str, ...]) -> pd.DataFrame:

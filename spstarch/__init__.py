@@ -1,6 +1,7 @@
 """Dynamic spatiotemporal ARCH models in the style of PySAL's spreg."""
 
 from . import datasets, plot
+from .analysis.forecasts.backtest import Backtest
 from .exceptions import (
     DataWarning,
     EstimationError,
@@ -10,13 +11,15 @@ from .exceptions import (
     SpstarchWarning,
 )
 from .files import read_file
-from .inputs.containers import Weights
-from .inputs.weights import prepare_weights
-from .models.backtest import Backtest
-from .models.comparison import arch_test, compare
-from .models.estimators import GMM_STARCH, ML_Adjusted, ML_Direct, ML_Transform
+from .models.adjusted import ML_Adjusted
+from .models.comparison import compare
+from .models.gmm import GMM_STARCH
+from .models.likelihood import ML_Direct, ML_Transform
+from .models.pretest import arch_test
 from .simulation.process import Simulation, simulate
 from .simulation.study import monte_carlo
+from .weights.prepare import prepare_weights
+from .weights.prepared import Weights
 
 __version__ = "0.1.0"
 

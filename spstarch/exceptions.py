@@ -1,8 +1,10 @@
 """The errors and warnings that spstarch raises."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from math import isfinite
 from numbers import Integral, Real
+
+from .messages import option
 
 
 class SpstarchError(Exception):
@@ -29,25 +31,21 @@ class EstimationWarning(SpstarchWarning):
     """The estimates or their standard errors need caution."""
 
 
-def listing(items: Iterable[object], most: int = 8) -> str:
-    """Name the first few items in a message and count the rest."""
-    items = list(items)
-    named = ", ".join(str(item) for item in items[:most])
-    return named if len(items) <= most else f"{named} and {len(items) - most:,} more"
-
-
 def require_choice(name: str, value: object, choices: Sequence[object]) -> None:
     """Refuse an option that is not one of its choices."""
     if not any(isinstance(value, type(c)) and value == c for c in choices):
         allowed = ", ".join(repr(choice) for choice in choices)
-        raise InputError(f"{name}={value!r} is not an option. Use one of {allowed}.")
+        raise InputError(
+            f"{option(name, value)} is not an option. Use one of {allowed}."
+        )
 
 
 def require_count(name: str, value: object, least: int) -> None:
     """Refuse an option that is not a whole number of at least `least`."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise InputError(
-            f"{name}={value!r} is not usable. Give a whole number, {least} or more."
+            f"{option(name, value)} is not usable. Give a whole number, {least} or "
+            "more."
         )
 
 
@@ -58,6 +56,6 @@ def require_number(name: str, value: object, above: float, below: float) -> None
         limits = [f" above {above:g}"] * isfinite(above)
         limits += [f" below {below:g}"] * isfinite(below)
         raise InputError(
-            f"{name}={value!r} is not usable. "
+            f"{option(name, value)} is not usable. "
             f"Give a finite number{' and'.join(limits)}."
         )

@@ -33,6 +33,13 @@ class Journal:
             if not _QUIET.get():
                 warnings.warn(text, category, stacklevel=_depth_of_caller())
 
+    def include(self, other: "Journal") -> None:
+        """Take over another record, and issue its warnings."""
+        for text in other.notes:
+            self.note(text)
+        for text in other.warnings:
+            self.warn(text)
+
 
 @contextmanager
 def quietly() -> Iterator[None]:

@@ -1,21 +1,24 @@
 """Independent tasks on joblib, with a progress bar."""
 
+import sys
 from collections.abc import Callable, Sequence
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from .journal import quietly
+from .messages import Spelling, current_spelling, spelled
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _MOST_BATCHES = 100
+_PATIENCE = 2.0  # seconds
 
 
 def parallel_map(
     task: Callable[[Item], Result],
     items: Sequence[Item],
     n_jobs: int | None,
-    progress: bool,
+    progress: bool | None,
     label: str,
 ) -> list[Result]:
     """Run a task on each item and return the results in order.
@@ -23,20 +26,34 @@ def parallel_map(
     The backend is joblib's current one, so a Dask cluster serves as well.
     """
     from joblib import Parallel, delayed
-    from tqdm import tqdm
 
     # Batches send the task, with its data and spectrum, to a worker only once each.
     size = max(-(-len(items) // _MOST_BATCHES), 1)
     batches = [items[first : first + size] for first in range(0, len(items), size)]
-    workers = Parallel(n_jobs, return_as="generator")
+    try:
+        workers = Parallel(n_jobs, return_as="generator")
+    except ValueError:  # Some backends give their results only at the end.
+        workers = Parallel(n_jobs)
+    run, spelling = delayed(_run_batch), current_spelling()
     results: list[Result] = []
-    with tqdm(total=len(items), desc=label, disable=not progress) as bar:
-        for batch in workers(delayed(_run_batch)(task, batch) for batch in batches):
+    with progress_bar(label, len(items), progress) as bar:
+        for batch in workers(run(task, batch, spelling) for batch in batches):
             results += batch
             bar.update(len(batch))
     return results
 
 
-def _run_batch(task: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
-    with quietly():
+def progress_bar(label: str, total: int | None, show: bool | None = None) -> Any:
+    """A tqdm bar. Unless asked for, it appears only on a terminal, after a while."""
+    from tqdm import tqdm
+
+    if show is None and sys.stderr is not None:
+        return tqdm(total=total, desc=label, disable=None, delay=_PATIENCE, leave=False)
+    return tqdm(total=total, desc=label, disable=not show or sys.stderr is None)
+
+
+def _run_batch(
+    task: Callable[[Item], Result], items: Sequence[Item], spelling: Spelling
+) -> list[Result]:
+    with quietly(), spelled(spelling):
         return [task(item) for item in items]

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Array
-from ..estimation.approximation import Method
 from ..estimation.design import log_square
 from ..estimation.estimate import Estimate
 from ..estimation.fitting import fit
+from ..estimation.spectrum.approximation import Method
 from ..exceptions import EstimationError, EstimationWarning, SpstarchError
 from ..journal import Journal
 from ..parallel import parallel_map

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import special
 
 from ..arrays import Array
-from ..estimation.adjusted import solve
-from ..estimation.adjusted_equation import evaluate
+from ..estimation.adjusted.equation import evaluate
+from ..estimation.adjusted.estimator import solve
 from ..estimation.design import Design, contrast, cross_products, sweep
 from ..estimation.dynamics import term_responses
 from ..estimation.estimate import is_positive_definite
@@ -16,7 +16,7 @@ from ..estimation.process import Process
 from ..estimation.qml import pilot
 from ..estimation.score_moments import feedback, lag_shares
 from ..estimation.scores import LOG_SCORE
-from ..estimation.spectrum import Spectrum
+from ..estimation.spectrum.traces import Spectrum
 from ..estimation.terms import Specification
 from ..exceptions import EstimationError
 from .fitted import Fitted

@@ -5,10 +5,14 @@ import re
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 
 from ..arrays import Array
+from ..estimation.estimate import Estimate
 from ..estimation.terms import Term
-from ..exceptions import InputError, listing
+from ..exceptions import InputError
+from ..messages import listing
+from .diagnostics import quadratic_test
 
 
 def parse_restrictions(equations: Sequence[str], terms: Sequence[Term]) -> Array:
@@ -63,3 +67,14 @@ def _linear(node: ast.expr, k: int) -> Array:
                 case ast.Div() if right[k] and not right[:k].any():
                     return left / right[k]
     raise ValueError("not linear")
+
+
+def wald_test(
+    equations: Sequence[str], terms: Sequence[Term], estimate: Estimate
+) -> pd.Series:
+    """The statistic, degrees of freedom and p-value of the equations together."""
+    rows = parse_restrictions(equations, terms)
+    weights = rows[:, :-1]
+    gap = weights @ estimate.coefs + rows[:, -1]
+    verdict = quadratic_test(gap, weights @ estimate.vm @ weights.T)
+    return pd.Series(verdict[:3], verdict._fields[:3], name=", ".join(equations))

@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from ..arrays import Array
 from ..estimation.dynamics import long_run_multiplier
@@ -123,3 +124,20 @@ def impulse_response(fitted: Fitted, unit: int, horizon: int) -> tuple[Array, Ar
         return path
 
     return with_std_err(partial(map, response), fitted)
+
+
+@np.errstate(over="ignore", invalid="ignore")
+def response_columns(
+    response: Array, std_err: Array, volatility: Array, level: float
+) -> dict[str, Array]:
+    """A response of log h as a change in volatility, with its band."""
+    margin = special.ndtri((1 + level) / 2) * std_err
+    typical = np.nanmedian(volatility, axis=1, keepdims=True)
+    return {
+        "percent": 100 * np.expm1(response / 2),
+        "lower": 100 * np.expm1((response - margin) / 2),
+        "upper": 100 * np.expm1((response + margin) / 2),
+        "change": typical * np.expm1(response / 2),
+        "log_variance": response,
+        "std_err": std_err,
+    }

@@ -4,29 +4,29 @@ import re
 
 import pandas as pd
 
-from ..exceptions import listing
-from ..files.source import Source
-from ..inputs.periods import time_order
+from ..files.read.sheet import Sheet
+from ..messages import listing, option
+from ..panel.periods.timeline import time_order
 
 
-def expand(source: Source, text: str, option: str) -> list[str]:
+def expand(sheet: Sheet, text: str, argument: str) -> list[str]:
     """Find the columns meant by ``name``, ``a,b,c`` or ``first..last``."""
-    if text.casefold() in {str(name).casefold() for name in source.cells.columns}:
-        return [source.find(text, option)]
+    if text.casefold() in {str(name).casefold() for name in sheet.cells.columns}:
+        return [sheet.find(text, argument)]
     if "," in text:
         parts = filter(None, text.split(","))
-        return [name for part in parts for name in expand(source, part, option)]
+        return [name for part in parts for name in expand(sheet, part, argument)]
     first, dots, last = text.partition("..")
     if not dots:
-        return [source.find(text, option)]
+        return [sheet.find(text, argument)]
     return _between(
-        source, source.find(first, option), source.find(last, option), option
+        sheet, sheet.find(first, argument), sheet.find(last, argument), argument
     )
 
 
-def _between(source: Source, first: str, last: str, option: str) -> list[str]:
+def _between(sheet: Sheet, first: str, last: str, argument: str) -> list[str]:
     """The periods from `first` to `last`, wherever their columns stand."""
-    columns = list(source.cells.columns)
+    columns = list(sheet.cells.columns)
     left, right = sorted((columns.index(first), columns.index(last)))
     # Names such as "Jan 2001" must stand together. Those such as inc2001 may be
     # scattered among pop2001 and the like.
@@ -39,9 +39,10 @@ def _between(source: Source, first: str, last: str, option: str) -> list[str]:
             names = [names[i] for i in order]
             start, stop = sorted((names.index(first), names.index(last)))
             return names[start : stop + 1]
-    raise source.error(
+    raise sheet.error(
         f"the columns from {first!r} to {last!r} do not read as a run of periods: "
-        f"{listing(together)}. List them after {option}= one by one, in time order."
+        f"{listing(together)}. List them after {option(argument)} one by one, in time "
+        "order."
     )
 
 

@@ -4,7 +4,7 @@ import argparse
 
 from ..datasets import get_path
 from ..files import read_file
-from .console import as_flags, show
+from .console import show
 from .options import model_class
 
 HELP = "fit every estimator to the incomes of the US states"
@@ -37,7 +37,5 @@ def run(_: argparse.Namespace) -> None:
             name_y="income",
             name_ds="usjoin.csv",
         )
-        show(
-            f"\n{type(model).__name__} (--method {method})\n\n{as_flags(model.summary)}"
-        )
+        show(f"\n{type(model).__name__} (--method {method})\n\n{model.summary}")
     show(CLOSING)

@@ -2,13 +2,16 @@
 
 import argparse
 import os
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ..exceptions import InputError, listing
-from ..files.export import Export
-from .console import METHODS, as_flags, show, typed
-from .neighbours import data_and_weights, rule_or_file, weights_files
+from ..exceptions import InputError
+from ..files.write.export import Export
+from ..messages import listing, method, option
+from ..weights.prepare import rule_of
+from ..weights.sources import RULES, OnMap
+from .console import METHODS, show, typed
 from .options import GROUPS, add_model_flags, model_class, model_keywords
 from .study import Study, read_study
 
@@ -35,7 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     groups["weights"].add_argument(
         "--weights",
         nargs="+",
-        type=rule_or_file,
+        type=_rule_or_file,
         default=[],
         metavar="W",
         help="queen, rook, knn, or a GAL or GWT file; several for --method gmm "
@@ -63,35 +66,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _add_data(group: Any) -> None:
-    group.add_argument(
-        "file",
-        metavar="FILE",
-        help="a shapefile, GeoPackage, GeoJSON, Parquet, CSV, TSV, xlsx or zip file",
-    )
+    named = partial(group.add_argument, type=typed)
+    group.add_argument("file", metavar="FILE", help="a map layer or a table")
     group.add_argument("--table", metavar="FILE", help="the data, if not in FILE")
-    group.add_argument(
-        "--unit", required=True, type=typed, metavar="ID", help="the id column"
-    )
-    group.add_argument(
-        "--table-unit",
-        type=typed,
-        metavar="ID",
-        help="the table's id column, if its name differs",
-    )
-    group.add_argument(
-        "--time", type=typed, metavar="PERIOD", help="the period column of a long table"
-    )
-    group.add_argument(
+    named("--unit", required=True, metavar="ID", help="the id column")
+    named("--table-unit", metavar="ID", help="the table's id column, if it differs")
+    named("--time", metavar="PERIOD", help="the period column of a long table")
+    named(
         "--y",
-        type=typed,
         required=True,
         nargs="+",
         help="the outcome: one column of a long table, or a wide table's columns as "
         "a list or as first..last",
     )
-    group.add_argument(
+    named(
         "--x",
-        type=typed,
         nargs="+",
         action="extend",
         default=[],
@@ -125,6 +114,16 @@ def _path(text: str) -> Path:
     return Path(os.path.expanduser(text))
 
 
+def _rule_or_file(text: str) -> str | Path:
+    if text.lower() in RULES:
+        return text.lower()
+    if not text.lower().endswith((".gal", ".gwt")):
+        raise argparse.ArgumentTypeError(
+            f"give queen, rook, knn, or a .gal or .gwt file, not {text!r}"
+        )
+    return _path(text)
+
+
 def run(args: argparse.Namespace) -> None:
     """Check everything that can be checked, then fit, print and save."""
     _refuse_idle_flags(args)
@@ -133,38 +132,59 @@ def run(args: argparse.Namespace) -> None:
     export = None
     if args.out is not None:
         inputs = [_path(name) for name in (args.file, args.table) if name]
-        export = Export(args.out, inputs + weights_files(args), args.overwrite)
+        inputs += [item for item in args.weights if isinstance(item, Path)]
+        export = Export(args.out, inputs, args.overwrite)
         export.check_room(study.periods, has_geometry=study.shapes is not None)
         export.check_path()
 
-    data, w = data_and_weights(study, args)
     model = model_class(args.method)(
         study.y,
         study.x or None,
-        w,
-        data=data,
+        _weights(study, args),
+        data=study.data,
         unit=study.unit,
         time=study.time,
         **keywords,
     )
-    show(as_flags(model.summary))
+    show(model.summary)
     if export is not None:
-        show(f"Wrote {listing(_save(model, study, export))}.")
+        # The layer's own ids let the results join to it.
+        ids = model._inputs.on_map
+        ids = (
+            model.units.to_series(name=study.unit)
+            if ids is None
+            else ids.rename(study.shapes.index.name)
+        )
+        show(f"Wrote {listing(export.save(model, ids, model.geometry))}.")
 
 
 def _refuse_idle_flags(args: argparse.Namespace) -> None:
     for name in ("table_unit", "table_layer", "table_encoding"):
         if args.table is None and getattr(args, name) is not None:
             raise InputError(
-                f"{name}= describes --table, which was not given. For the first file, "
-                f"use {name.removeprefix('table_')}=."
+                f"{option(name)} describes --table, which was not given. For the first "
+                f"file, use {option(name.removeprefix('table_'))}."
             )
 
 
-def _save(model: Any, study: Study, export: Export) -> list[Path]:
-    """Label the results with the layer's own ids, so that they join to it."""
-    units = model.volatility.index
-    if study.shapes is None:
-        return export.save(model, units.to_series(name=study.unit), None)
-    rows = study.rows_on_map(units)
-    return export.save(model, rows.iloc[:, 0], model.geometry)
+def _weights(study: Study, args: argparse.Namespace) -> Any:
+    """The model's `w`."""
+    asked = args.weights or [None if args.k is None else "knn"]
+    if args.k is not None and "knn" not in asked:
+        raise InputError("--k goes with --weights knn. Leave one of them out.")
+    if len(asked) > 1 and args.method != "gmm":
+        raise InputError(
+            f"Only {method('GMM_STARCH')} takes several --weights. Give one."
+        )
+    if study.shapes is None and not all(isinstance(item, Path) for item in asked):
+        raise InputError(
+            f"{args.file} has no geometry to find neighbours from. Give a map layer "
+            "first and this file as --table, or a GAL or GWT file as --weights."
+        )
+    weights = [
+        item
+        if isinstance(item, Path)
+        else rule_of(item, args.k if item == "knn" else None)
+        for item in asked
+    ]
+    return OnMap(study.shapes, weights) if args.table else weights

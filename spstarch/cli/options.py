@@ -2,10 +2,21 @@
 
 import argparse
 import inspect
-from typing import Any
+from typing import Any, get_args
+
+import spstarch
 
 from ..exceptions import InputError
-from ..models import estimators
+from ..models.options import (
+    Islands,
+    Mean,
+    Method,
+    Missing,
+    MomentSet,
+    Returns,
+    ScoreName,
+    Zeros,
+)
 from .console import METHODS, typed
 
 
@@ -15,6 +26,14 @@ def _flag(text: str, **settings: Any) -> dict[str, Any]:
 
 def _count(text: str) -> dict[str, Any]:
     return _flag(text, type=int, metavar="N")
+
+
+def _choice(text: str, kind: Any) -> dict[str, Any]:
+    return _flag(text, choices=get_args(kind))
+
+
+def _text(text: str, **settings: Any) -> dict[str, Any]:
+    return _flag(text, type=typed, metavar="TEXT", **settings)
 
 
 def _switch(text: str) -> dict[str, Any]:
@@ -30,38 +49,34 @@ def _window(text: str) -> int | str:
 # Each group of --help, and its flags.
 GROUPS: dict[str, dict[str, dict[str, Any]]] = {
     "preparing the data": {
-        "--returns": _flag(
-            "turn levels, such as prices, into changes first", choices=["log", "diff"]
+        "--returns": _choice(
+            "turn levels, such as prices, into changes first", Returns
         ),
-        "--mean": _flag(
-            "remove a mean from y first",
-            choices=["unit", "twoway", "seasonal", "spatial"],
-        ),
+        "--mean": _choice("remove a mean from y first", Mean),
         "--season": _count(
             "periods in a cycle, for --mean seasonal if their labels do not tell"
         ),
-        "--zeros": _flag(
+        "--zeros": _choice(
             "what to do with an exact zero, which has no logarithm (default: floor, "
             "half the unit's smallest magnitude)",
-            choices=["floor", "raise", "missing"],
+            Zeros,
         ),
-        "--missing": _flag(
+        "--missing": _choice(
             "refuse gaps, drop the units that have them, or impute (default: raise)",
-            choices=["raise", "drop", "impute"],
+            Missing,
         ),
         "--imputations": _count("how many imputations to make (default: 20)"),
         "--seed": _count("seed of the random draws (default: 0)"),
     },
     "weights": {
         "--standardize": _switch("scale each row to sum to one"),
-        "--islands": _flag(
+        "--islands": _choice(
             "what to do with units that have no neighbours (default: nearest for "
             "weights built from shapes, keep for a file)",
-            choices=["nearest", "drop", "keep", "raise"],
+            Islands,
         ),
-        "--spectrum": _flag(
-            "how to get the weights' eigenvalues (default: auto, by size)",
-            choices=["auto", "exact", "approximate"],
+        "--spectrum": _choice(
+            "how to get the weights' eigenvalues (default: auto, by size)", Method
         ),
     },
     "model": {
@@ -80,15 +95,9 @@ GROUPS: dict[str, dict[str, dict[str, Any]]] = {
         "--bias-correction": _switch(
             "transform, direct: correct for the fixed effects"
         ),
-        "--moments": _flag(
-            "gmm: the moment conditions (default: best)",
-            choices=["linear", "quadratic", "best"],
-        ),
+        "--moments": _choice("gmm: the moment conditions (default: best)", MomentSet),
         "--w-lags": _count("gmm: spatial lags among the instruments (default: 2)"),
-        "--score": _flag(
-            "adjusted: the score function (default: auto)",
-            choices=["auto", "normal", "t", "log"],
-        ),
+        "--score": _choice("adjusted: the score function (default: auto)", ScoreName),
         "--nu": _flag(
             "adjusted: degrees of freedom for --score t (default: 5)", type=float
         ),
@@ -98,16 +107,10 @@ GROUPS: dict[str, dict[str, dict[str, Any]]] = {
             "how to compute spatial impacts (default: full)",
             choices=["full", "simple", "power", "all"],
         ),
-        "--name-y": _flag(
-            "what the summary calls the outcome", type=typed, metavar="TEXT"
-        ),
-        "--name-x": _flag(
-            "what it calls the regressors", nargs="+", type=typed, metavar="TEXT"
-        ),
-        "--name-w": _flag("what it calls the weights", type=typed, metavar="TEXT"),
-        "--name-ds": _flag(
-            "what it calls the data (default: the file)", type=typed, metavar="TEXT"
-        ),
+        "--name-y": _text("what the summary calls the outcome"),
+        "--name-x": _text("what it calls the regressors", nargs="+"),
+        "--name-w": _text("what it calls the weights"),
+        "--name-ds": _text("what it calls the data (default: the file)"),
         "--vm": _flag("print the covariance matrix too", action="store_true"),
         "--latex": _flag("print the coefficients as LaTeX", action="store_true"),
     },
@@ -123,7 +126,7 @@ def add_model_flags(groups: dict[str, Any]) -> None:
 
 def model_class(method: str) -> Any:
     """Give the class that --method names."""
-    return getattr(estimators, METHODS[method])
+    return getattr(spstarch, METHODS[method])
 
 
 def model_keywords(args: argparse.Namespace) -> dict[str, Any]:

@@ -9,8 +9,9 @@ from typing import NoReturn
 from .. import __version__
 from ..exceptions import SpstarchError
 from ..journal import quietly
+from ..messages import spelled
 from . import demo, fit, simulate
-from .console import as_flags, show
+from .console import Flags, show
 
 _BAD_INPUT = 2
 _INTERRUPTED = 130
@@ -38,10 +39,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     """
     args = _build_parser().parse_args(argv)
     try:
-        with quietly():  # The summary repeats every warning.
+        with quietly(), spelled(Flags()):  # The summary repeats every warning.
             args.run(args)
     except SpstarchError as error:
-        return _fail(as_flags(str(error)))
+        return _fail(str(error))
     except MemoryError:
         return _fail("There is not enough memory. Use fewer units or periods.")
     except KeyboardInterrupt:

@@ -9,12 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from ..exceptions import listing, require_count
-from ..files.staging import require_free, staged
-from ..files.writer import require_no_other_layers, write, write_csv
-from ..inputs.limits import check_size
-from ..inputs.weights import prepare_weights
+from ..exceptions import require_count
+from ..files.write.formats import require_no_other_layers, write, write_csv
+from ..files.write.staging import require_free, staged
+from ..limits import check_size
+from ..messages import listing
 from ..simulation.process import simulate
+from ..weights.prepare import prepare_weights
 from .console import show
 
 HELP = "write a simulated data set to practise on"

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arrays import Array
-from ..exceptions import InputError, listing
+from ..exceptions import InputError
+from ..messages import listing, option
 from .network import Network
 from .terms import Specification, Term, trailing_mean
 
@@ -53,7 +54,7 @@ def require_periods(spec: Specification, periods: int) -> None:
         raise InputError(
             f"Too few periods: this model needs at least {needed}, since the first "
             f"{spec.presample} only supply lags, and there are {periods}. Add periods "
-            "or shorten windows=."
+            f"or shorten {option('windows')}."
         )
 
 
@@ -146,7 +147,10 @@ class Design:
         if (absorbed := kept <= 1e-22 * removed).any():
             remedy = "Leave such a regressor out"
             if self.spec.time_effects:
-                remedy += ", or use time_effects=False if it varies only over time"
+                remedy += (
+                    f", or use {option('time_effects', False)} if it varies only over "
+                    "time"
+                )
             raise InputError(
                 f"The fixed effects absorb {listing(names[absorbed])}: nothing is left "
                 "of a variable that is constant within each unit"

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..exceptions import EstimationError
+from ..messages import option
 from .design import Design, contrast
 from .scores import LOG_SCORE, Score
 
@@ -75,5 +76,5 @@ def boundary_warning(rho: float, interval: tuple[float, float]) -> tuple[str, ..
     return (
         f"rho = {rho:.4f} is at the boundary of its admissible range ({low:.4f} to "
         f"{high:.4f}), so the estimates and standard errors are unreliable. Check the "
-        "weights, and whether time effects or a mean= filter are needed.",
+        f"weights, and whether time effects or a {option('mean')} filter are needed.",
     )

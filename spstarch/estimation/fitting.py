@@ -6,13 +6,13 @@ from typing import TypeAlias
 import numpy as np
 
 from ..arrays import Array
-from .approximation import Method, choose_spectrum
 from .design import Design
 from .estimate import Estimate
-from .gmm import fit_gmm
+from .gmm.estimator import fit_gmm
 from .network import Network
 from .qml import can_transform, fit_qml, pilot
-from .spectrum import Spectrum
+from .spectrum.approximation import Method, choose_spectrum
+from .spectrum.traces import Spectrum
 from .terms import Specification
 
 Spectra: TypeAlias = tuple[Spectrum, ...]

@@ -16,12 +16,13 @@ from scipy.sparse import linalg as sparse_linalg
 
 from ..arrays import Array
 from ..exceptions import InputError
-from .approximation import Method
+from ..messages import option
 from .design import Design, require_periods, sweep
 from .estimate import Estimate
 from .fitting import Estimator, Spectra, fit
 from .network import Network
 from .process import Process
+from .spectrum.approximation import Method
 from .terms import Specification, trailing_mean
 
 _BURN_IN = 10
@@ -153,8 +154,9 @@ def completions(
     if not can_impute(outcome, spec.presample):
         raise InputError(
             f"Over 5% of the units lack most of the first {spec.presample} periods, "
-            "and imputing these would bias the coefficients of the longer windows. "
-            'Use windows=(1,) or missing="drop", or start the panel later.'
+            "and imputing these would bias the coefficients of the longer windows. Use "
+            f"{option('windows', (1,))} or {option('missing', 'drop')}, or start the "
+            "panel later."
         )
     rng = np.random.default_rng(seed)
     gaps = Gaps(outcome, x, spec.presample)

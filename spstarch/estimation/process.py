@@ -10,8 +10,8 @@ from scipy.sparse import linalg as sparse_linalg
 
 from ..arrays import Array, Matrix
 from ..exceptions import EstimationError
-from .krylov import arnoldi
 from .network import Network, to_dense
+from .spectrum.krylov import arnoldi
 from .terms import Specification, trailing_mean
 
 _MOST_FACTORISED_UNITS = 50_000

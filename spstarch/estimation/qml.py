@@ -11,7 +11,7 @@ from .design import Design
 from .dynamics import damped, long_run_multiplier, persistence
 from .estimate import Estimate, boundary_warning
 from .score_moments import score_means
-from .spectrum import Rule, Spectrum
+from .spectrum.traces import Rule, Spectrum
 
 # The closed form adds up responses for ever. That misleads once this share of a
 # shock would outlast the sample.

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Array
 from .dynamics import shock_path
-from .spectrum import Rule
+from .spectrum.traces import Rule
 from .terms import Specification, trailing_mean
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..exceptions import InputError
+from ..messages import option
 
 Role: TypeAlias = Literal["gamma", "delta", "beta", "rho"]
 
@@ -64,8 +65,8 @@ def checked_windows(windows: object) -> tuple[int, ...]:
     is_whole = lengths.dtype.kind in "iu" and lengths.ndim == 1 and lengths.size
     if not (is_whole and (np.diff(lengths.astype(int), prepend=0) > 0).all()):
         raise InputError(
-            f"windows={windows!r} is not usable. Give whole numbers of periods in "
-            "increasing order, such as (1, 4, 12)."
+            f"{option('windows', windows)} is not usable. Give whole numbers of "
+            "periods in increasing order, such as (1, 4, 12)."
         )
     return tuple(lengths.tolist())
 

@@ -1,5 +1,5 @@
 """Read the files that geographers have, and write the ones that a GIS opens."""
 
-from .reader import read_file
+from .read.reader import read_file
 
 __all__ = ["read_file"]

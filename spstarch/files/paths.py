@@ -6,10 +6,10 @@ import zipfile
 from pathlib import Path, PurePosixPath
 
 from ..exceptions import InputError
-from .source import Source
+from .read.sheet import Sheet
 
 MAX_BYTES = 1_000_000_000
-# A text table takes some twenty times its size in memory while it is read.
+# A text table takes some six times its size in memory while it is read.
 MAX_TEXT_BYTES = 500_000_000
 
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg", ".qix", ".sbn", ".sbx")
@@ -64,7 +64,7 @@ def check_unpacked_size(path: Path) -> None:
 
 
 def unpack(
-    path: Path, source: Source, layer: str | None, suffixes: set[str], folder: Path
+    path: Path, sheet: Sheet, layer: str | None, suffixes: set[str], folder: Path
 ) -> tuple[Path, str | None]:
     """Copy one data set out of a zip archive.
 
@@ -82,12 +82,10 @@ def unpack(
         wanted = suffixes - {".txt", ".dbf"}
         names = [name for name, m in members.items() if m.suffix.lower() in wanted]
         if layer in members or len(names) > 1:
-            chosen = source.choose(
-                [layer] if layer in members else names, layer, "file"
-            )
+            chosen = sheet.choose([layer] if layer in members else names, layer, "file")
             layer = None
         else:
-            chosen = source.choose(names, None, "file")
+            chosen = sheet.choose(names, None, "file")
         main = members[chosen]
         for name, member in members.items():
             if member.with_suffix("") == main.with_suffix(""):
@@ -95,7 +93,7 @@ def unpack(
                 copy = folder / f"data{member.suffix.lower()}"
                 with archive.open(name) as packed, copy.open("wb") as unpacked:
                     shutil.copyfileobj(packed, unpacked)
-    source.name = f"{main.name} in {path.name}"
+    sheet.name = f"{main.name} in {path.name}"
     return folder / f"data{main.suffix.lower()}", layer
 
 

@@ -1,129 +1,242 @@
-"""The steps that all four estimators share, from the arguments to the fit."""
+"""What a model of any family does: read its data, label its results, forecast."""
 
-from collections import Counter
+import html
+from collections.abc import Hashable, Mapping
 from dataclasses import replace
-from functools import cached_property
-from typing import Any
+from functools import cached_property, partial
+from typing import Any, Self
 
 import numpy as np
+import pandas as pd
+from scipy import special
 
-from ..analysis.fitted import Fitted
+from ..analysis.forecasts.backtest import Backtest, backtest
+from ..analysis.forecasts.prediction import Prediction, forecast_columns, require_level
+from ..analysis.spillovers import response_columns
 from ..arrays import Array
-from ..estimation.design import log_square
-from ..estimation.fitting import Estimator, auxiliary_fit, fit
-from ..estimation.imputation import completions, filled, pool_estimates
-from ..estimation.memory import choose_windows
-from ..estimation.terms import Specification, checked_windows, specify
-from ..exceptions import InputError, listing
-from ..inputs.containers import Inputs
+from ..exceptions import InputError, require_count, require_number
 from ..journal import Journal
-from .backtest import Backtest, backtest
-from .cautions import warn_about, warn_about_filter
+from ..limits import check_size
+from ..messages import listing, option
+from ..panel.containers import Inputs
+from ..panel.future import future_regressors
+from ..panel.periods.timeline import future_periods
+from ..report.summary import Summary, render
 from .options import Options
-from .preparation import networks_of, prepare_sample, read_inputs
-from .presentation import Presentation
+from .sample import Sample, future_mean, prepare_sample, read_inputs
 
 
-class Model(Presentation):
-    """A model that is estimated when it is constructed."""
+class Model:
+    """A model that is estimated when it is constructed.
 
-    def __init__(self, y: Any, x: Any = None, w: Any = None, **options: Any) -> None:
-        raise NotImplementedError("Each estimator gets its constructor from `takes`.")
+    A family of models supplies the first seven methods. The rest follow from them.
+    """
 
-    def _estimator(self) -> Estimator:
-        """Check that the estimator suits the inputs, and set its options."""
+    title: str
+    _sample: Sample
+
+    def _fit(self) -> None:
+        """Estimate from `_inputs` and `_options`, set `_sample`, and `_publish`."""
         raise NotImplementedError
 
-    def _conclude(self) -> None:
-        """Set the estimator's own attributes, and give its own warnings."""
+    @property
+    def _volatility(self) -> Array:
+        """The fitted √h, (n, t)."""
+        raise NotImplementedError
+
+    def _effects(self) -> dict[str, Array]:
+        """Further columns of `to_frame`, each of which broadcasts to (n, t)."""
+        raise NotImplementedError
+
+    def _respond(self, unit: int, horizon: int, size: float) -> tuple[Array, Array]:
+        """The response of log h to a surprise, and its standard error."""
+        raise NotImplementedError
+
+    def _predict(self, future_x: Array, level: float) -> Prediction:
+        raise NotImplementedError
+
+    def _warn_about_forecast(self, horizon: int, journal: Journal) -> None:
+        raise NotImplementedError
+
+    def _summarise(self) -> Summary:
+        raise NotImplementedError
 
     def _read_and_fit(self, y: Any, x: Any, w: Any, options: Options) -> None:
-        journal = Journal()
-        inputs = read_inputs(y, x, w, options, journal)
-        self._fit(inputs, replace(options, data=None), journal)
-        if options.mean:
-            warn_about_filter(self)
+        self._journal = Journal()
+        self._inputs = read_inputs(y, x, w, options, self._journal)
+        self._options = replace(options, data=None)
+        self._fit()
 
-    def _fit(self, inputs: Inputs, options: Options, journal: Journal) -> None:
-        self._inputs, self._options, self._journal = inputs, options, journal
-        self._sample = prepare_sample(inputs, options, journal)
-        estimator = self._estimator()
-        outcome = log_square(self._sample.panel.y)
-        windows = (
-            self._choose_windows(outcome)
-            if options.chooses_windows
-            else options.windows
+    @classmethod
+    def _fitted_to(cls, inputs: Inputs, options: Options) -> Self:
+        """A model of inputs that have been read already."""
+        model = object.__new__(cls)
+        model._inputs, model._options, model._journal = inputs, options, Journal()
+        model._fit()
+        return model
+
+    def _publish(
+        self, names: Mapping[str, str], coefs: Array, vm: Array, presample: int
+    ) -> None:
+        """Set spreg's attributes. `names` maps each symbol to its printed name."""
+        panel, options, weights = (
+            self._sample.panel,
+            self._options,
+            self._inputs.weights,
         )
-        self._fitted = self._estimate(
-            estimator, self._specify(checked_windows(windows)), outcome
-        )
-        self._publish()
-        warn_about(self)
-        self._conclude()
-
-    def _require_one_network(self) -> None:
-        if (count := len(self._inputs.weights)) > 1:
-            raise InputError(
-                f"{type(self).__name__} takes one set of weights, and w is a list of "
-                f"{count}. Use GMM_STARCH, which gives each its own rho and delta."
-            )
-
-    def _specify(self, windows: tuple[int, ...]) -> Specification:
-        options, panel = self._options, self._sample.panel
-        if options.slx_lags and not panel.name_x:
-            raise InputError(
-                "slx_lags= adds spatial lags of x, so it needs regressors."
-            )
-        spec = specify(
-            panel.name_x,
-            name_y=panel.name_y,
-            time_effects=bool(options.time_effects),
-            time_lag=options.time_lag,
-            spacetime_lag=options.spacetime_lag,
-            windows=windows,
-            slx_lags=options.slx_lags,
-            networks=len(self._inputs.weights),
-        )
-        labels = Counter(name for t in spec.terms for name in {t.symbol, t.name})
-        if repeated := [name for name, count in labels.items() if count > 1]:
-            raise InputError(
-                f"Two coefficients would be called {listing(repeated)}. Rename the "
-                "regressor, or give name_x=."
-            )
-        return spec
-
-    def _choose_windows(self, outcome: Array) -> tuple[int, ...]:
-        x = self._sample.panel.x
-        data = filled(outcome), np.array([filled(each) for each in x]).reshape(x.shape)
-        networks, method = networks_of(self._inputs), self._options.spectrum
-        windows = choose_windows(
-            outcome,
-            lambda tried: fit(
-                auxiliary_fit, self._specify(tried), networks, *data, method
-            ),
-        )
-        self._journal.note(f"The windows {windows} were chosen by Akaike's criterion.")
-        return windows
-
-    def _estimate(
-        self, estimator: Estimator, spec: Specification, outcome: Array
-    ) -> Fitted:
-        options, x = self._options, self._sample.panel.x
-        problem = (spec, networks_of(self._inputs), outcome, x, options.spectrum)
-        observed = ~np.isnan(outcome[:, spec.presample :])
-        if self._has_gaps:
-            completed = completions(auxiliary_fit, *problem, options.seed)
-            pooled = pool_estimates(estimator, completed, options.imputations)
-            return Fitted(*pooled, estimator, observed)
-        design, spectra, estimate = fit(estimator, *problem)
-        return Fitted(design, spectra, estimate, design, None, estimator, observed)
+        self.params = pd.Series(coefs.copy(), pd.Index(list(names), name="parameter"))
+        self.betas, self.vm = coefs[:, None].copy(), vm.copy()
+        self.std_err = np.sqrt(vm.diagonal())
+        self.units, self.periods = panel.units, panel.periods[presample:]
+        self.n_units, self.t, self.k = len(self.units), len(self.periods), len(names)
+        self.n = self.n_units * self.t
+        self.warnings = self._journal.warnings
+        self.w: Any = weights[0] if len(weights) == 1 else list(weights)
+        self.geometry = self._inputs.geometry
+        self.name_y, self.name_x = panel.name_y, list(names.values())
+        self.name_w = options.name_w or "; ".join(each.description for each in weights)
+        self.name_ds = options.name_ds or "unknown"
 
     @cached_property
-    def _has_gaps(self) -> bool:
+    def summary(self) -> str:
+        return render(self._summarise(), self._options.latex)
+
+    @cached_property
+    def z_stat(self) -> list[tuple[float, float]]:
+        scores = self.betas.ravel() / self.std_err
+        return [(float(z), float(2 * special.ndtr(-abs(z)))) for z in scores]
+
+    @cached_property
+    def output(self) -> pd.DataFrame:
+        scores, p_values = zip(*self.z_stat, strict=True)
+        return pd.DataFrame(
+            {
+                "var_names": self.name_x,
+                "coefficients": self.betas.ravel(),
+                "std_err": self.std_err,
+                "zt_stat": scores,
+                "prob": p_values,
+            }
+        )
+
+    @cached_property
+    def volatility(self) -> pd.DataFrame:
+        return pd.DataFrame(self._volatility, self.units, self.periods, copy=True)
+
+    @cached_property
+    def std_residuals(self) -> pd.DataFrame:
+        residuals = self._sample.panel.y[:, -self.t :] / self._volatility
+        return pd.DataFrame(residuals, self.units, self.periods)
+
+    @cached_property
+    def imputed(self) -> pd.DataFrame:
         panel = self._sample.panel
-        if self._options.missing != "impute":
-            return False
-        return bool(np.isnan(panel.y).any() or np.isnan(panel.x).any())
+        return pd.DataFrame(np.isnan(panel.y), self.units, panel.periods)
+
+    def to_frame(self) -> pd.DataFrame:
+        """The fit for each unit and period, ready to map or to save.
+
+        Returns
+        -------
+        pandas.DataFrame or geopandas.GeoDataFrame
+            Indexed by (unit, period), with the modelled ``y``, ``volatility``,
+            ``std_residual``, ``mu_i``, ``alpha_t`` (if any) and ``imputed``. It has
+            a geometry if the model knows one.
+        """
+        y = self._sample.panel.y[:, -self.t :]
+        columns = {
+            "y": y,
+            "volatility": self._volatility,
+            "std_residual": self.std_residuals.to_numpy(),
+            **self._effects(),
+            "imputed": self.imputed.to_numpy()[:, -self.t :],
+        }
+        frame = self._by_unit(columns, self.periods, "period")
+        if self.geometry is None:
+            return frame
+        import geopandas
+
+        return geopandas.GeoDataFrame(
+            frame, geometry=self.geometry.array.repeat(self.t)
+        )
+
+    @np.errstate(over="ignore", invalid="ignore")
+    def impulse_response(
+        self,
+        unit: Hashable,
+        horizon: int = 10,
+        *,
+        size: float = 2.0,
+        level: float = 0.95,
+    ) -> pd.DataFrame:
+        """How one surprise in one place changes volatility everywhere, over time.
+
+        Parameters
+        ----------
+        unit : label
+            Where the surprise happens, in period 0.
+        horizon : int
+            The number of later periods to follow.
+        size : float
+            How many times larger the innovation is than it would have been.
+        level : float
+            The coverage of the bands.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Indexed by (unit, horizon). ``percent`` is the change in volatility,
+            with its band from ``lower`` to ``upper``. ``change`` is the same in the
+            units of y, from each unit's median volatility. ``log_variance`` and
+            ``std_err`` give the response of log h.
+        """
+        require_count("horizon", horizon, 0)
+        require_number("size", size, 0, np.inf)
+        require_number("level", level, 0, 1)
+        check_size(self.n_units, horizon + 1)
+        if unit not in self.units:
+            raise InputError(
+                f"There is no unit {unit!r}. "
+                f"The units are {listing(map(repr, self.units))}."
+            )
+        response = self._respond(self.units.get_loc(unit), horizon, size)
+        columns = response_columns(*response, self._volatility, level)
+        return self._by_unit(columns, range(horizon + 1), "horizon")
+
+    def forecast(
+        self, horizon: int = 1, x: Any = None, *, level: float = 0.9
+    ) -> pd.DataFrame:
+        """Forecast the variance of y, with intervals for y.
+
+        Parameters
+        ----------
+        horizon : int
+            The number of periods ahead.
+        x : array or DataFrame, optional
+            The regressors in those periods, if the model has any: units by horizon
+            by k, or a frame with their names and the units' ids.
+        level : float
+            The coverage of the intervals, from 0.5 to 0.999. By default it is 90%.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Indexed by (unit, horizon), with the target ``period``, ``variance``,
+            its root ``volatility``, and the interval from ``lower`` to ``upper``
+            around ``mean``, which is 0 unless a unit or seasonal mean was removed.
+        """
+        require_count("horizon", horizon, 1)
+        require_level(level)
+        check_size(self.n_units, horizon)
+        panel, journal = self._sample.panel, Journal()
+        prediction = self._predict(future_regressors(x, panel, horizon), level)
+        self._warn_about_forecast(horizon, journal)
+        mean = future_mean(self._sample, self._options, horizon)
+        columns = forecast_columns(prediction, mean, journal)
+        frame = self._by_unit(columns, range(1, horizon + 1), "horizon")
+        steps = np.tile(np.arange(horizon), self.n_units)
+        frame.insert(0, "period", future_periods(panel.periods, horizon)[steps])
+        return frame
 
     def backtest(
         self,
@@ -157,5 +270,62 @@ class Model(Presentation):
         -------
         Backtest
         """
-        problem = (type(self), self._inputs, self._options)
-        return backtest(*problem, holdout, horizon, step, level, n_jobs, progress)
+        require_level(level)
+        problem = (self._inputs, self._options, horizon, level)
+        forecaster, panel = partial(self._forecast_of, *problem), self._inputs.panel
+        return backtest(forecaster, panel, holdout, horizon, step, n_jobs, progress)
+
+    @classmethod
+    def _forecast_of(
+        cls, inputs: Inputs, options: Options, horizon: int, level: float, target: int
+    ) -> tuple[Array, Prediction]:
+        """One period's y less its mean, and its forecast from earlier ones alone."""
+        panel, origin = inputs.panel, target + 1 - horizon
+        future_x = panel.x[:, :, origin : target + 1]
+        if np.isnan(future_x).any():
+            raise InputError(
+                f"A regressor is missing in or just before {panel.periods[target]}."
+            )
+        model = cls._fitted_to(inputs.until(origin), options)
+        y = panel.y[:, target] - future_mean(model._sample, options, horizon)[:, -1]
+        if options.mean in ("twoway", "spatial"):
+            # What these filters leave of a period is known only once it has happened.
+            later = prepare_sample(inputs.until(target + 1), options, Journal())
+            y = later.panel.y[:, -1]
+        return y, model._predict(future_x, level)
+
+    def _by_unit(
+        self, columns: dict[str, Array], inner: Any, name: str
+    ) -> pd.DataFrame:
+        """A long frame of arrays that run over the units and over `inner`."""
+        index = pd.MultiIndex.from_product([self.units, inner], names=["unit", name])
+        shape = (self.n_units, len(inner))
+        flat = {k: np.broadcast_to(v, shape).ravel() for k, v in columns.items()}
+        return pd.DataFrame(flat, index)
+
+    @property
+    def _outcome(self) -> str:
+        change = {"log": "the log change in ", "diff": "the change in ", None: ""}
+        return f"{change[self._options.returns]}{self.name_y}"
+
+    @property
+    def _modelled(self) -> str:
+        filtered = (
+            f", after {option('mean', self._options.mean)}"
+            if self._options.mean
+            else ""
+        )
+        return f"{self._outcome}{filtered}"
+
+    def __str__(self) -> str:
+        return self.summary
+
+    def __repr__(self) -> str:
+        size = f"{self.n_units:,} units, {self.t:,} periods"
+        return f"<{type(self).__name__} of {self.name_y}: {size}; see .summary>"
+
+    def _repr_html_(self) -> str:
+        text = render(self._summarise(), latex=False)
+        return (
+            f'<pre style="overflow-x: auto; white-space: pre">{html.escape(text)}</pre>'
+        )

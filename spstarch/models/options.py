@@ -1,17 +1,23 @@
-"""The estimators' keyword arguments, each declared and documented once."""
+"""The estimators' keyword arguments, each checked and documented once."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, fields
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 import numpy as np
 
-from ..estimation.adjusted import ScoreName
-from ..estimation.approximation import Method
-from ..estimation.gmm import MomentSet
-from ..estimation.mean_filter import Mean
+from ..estimation.adjusted.estimator import ScoreName
+from ..estimation.gmm.estimator import MomentSet
+from ..estimation.mean.filters import Mean
+from ..estimation.spectrum.approximation import Method
 from ..estimation.terms import checked_windows
 from ..exceptions import InputError, require_choice, require_count, require_number
+from ..messages import option
+from ..weights.islands import Islands
+
+Returns = Literal["log", "diff"]
+Zeros = Literal["floor", "raise", "missing"]
+Missing = Literal["raise", "drop", "impute"]
 
 _MOST_SPATIAL_LAGS = 50
 
@@ -84,15 +90,15 @@ class Options:
     spacetime_lag: bool = True
     windows: Sequence[int] | Literal["auto"] = (1,)
     slx_lags: int = 0
-    returns: Literal["log", "diff"] | None = None
+    returns: Returns | None = None
     mean: Mean | None = None
     season: int | None = None
-    zeros: Literal["floor", "raise", "missing"] = "floor"
-    missing: Literal["raise", "drop", "impute"] = "raise"
+    zeros: Zeros = "floor"
+    missing: Missing = "raise"
     imputations: int = 20
     seed: int | None = 0
     standardize: bool = True
-    islands: Literal["nearest", "drop", "keep", "raise"] | None = None
+    islands: Islands | None = None
     spectrum: Method = "auto"
     spat_impacts: str | Sequence[str] | None = "full"
     name_y: str | None = None
@@ -102,16 +108,26 @@ class Options:
     vm: bool = False
     latex: bool = False
 
+    @classmethod
+    def among(cls, arguments: Mapping[str, Any]) -> Self:
+        """The options among a function's arguments."""
+        return cls(
+            **{f.name: arguments[f.name] for f in fields(cls) if f.name in arguments}
+        )
+
     def __post_init__(self) -> None:
-        for option in fields(self):
-            value = getattr(self, option.name)
+        for field in fields(self):
+            value = getattr(self, field.name)
             # A string such as "False" would otherwise count as true.
-            if option.type is bool and not (np.isscalar(value) and value in (0, 1)):
-                require_choice(option.name, value, (True, False))
+            if field.type is bool and not (np.isscalar(value) and value in (0, 1)):
+                require_choice(field.name, value, (True, False))
         if not self.chooses_windows:
             object.__setattr__(self, "windows", checked_windows(self.windows))
         if self.windows != (1,) and not (self.time_lag or self.spacetime_lag):
-            raise InputError("windows= needs time_lag=True or spacetime_lag=True.")
+            raise InputError(
+                f"{option('windows')} needs {option('time_lag', True)} or "
+                f"{option('spacetime_lag', True)}."
+            )
         _require_lags("slx_lags", self.slx_lags, 0)
         require_choice(
             "mean", self.mean, (None, "unit", "twoway", "seasonal", "spatial")
@@ -119,7 +135,10 @@ class Options:
         if self.season is not None:
             require_count("season", self.season, 2)
             if self.mean != "seasonal":
-                raise InputError('season= has no effect without mean="seasonal".')
+                raise InputError(
+                    f"{option('season')} has no effect without "
+                    f"{option('mean', 'seasonal')}."
+                )
         require_count("imputations", self.imputations, 5)
         if self.seed is not None:
             require_count("seed", self.seed, 0)
@@ -187,10 +206,14 @@ class AdjustedOptions(Options):
         if self.nu is not None:
             require_number("nu", self.nu, 0.5, np.inf)
             if self.score != "t":
-                raise InputError('nu= has no effect without score="t".')
+                raise InputError(
+                    f"{option('nu')} has no effect without {option('score', 't')}."
+                )
 
 
 def _require_lags(name: str, value: int, least: int) -> None:
     require_count(name, value, least)
     if value > _MOST_SPATIAL_LAGS:
-        raise InputError(f"{name}={value} is past the limit of {_MOST_SPATIAL_LAGS}.")
+        raise InputError(
+            f"{option(name, value)} is past the limit of {_MOST_SPATIAL_LAGS}."
+        )

@@ -31,7 +31,7 @@ _LATEX = str.maketrans(
 
 
 @dataclass(frozen=True, eq=False)
-class Report:
+class Summary:
     """The content of a summary.
 
     Attributes
@@ -59,33 +59,33 @@ class Report:
     warnings: Sequence[str]
 
 
-def render(report: Report, latex: bool) -> str:
+def render(summary: Summary, latex: bool) -> str:
     """The whole summary as text."""
     rows = [
         (term.name, *map(number, values), f"{p:.5f}")
-        for term, (*values, p) in zip(report.terms, report.estimates, strict=True)
+        for term, (*values, p) in zip(summary.terms, summary.estimates, strict=True)
     ]
     lines = [
         "REGRESSION RESULTS",
         "------------------",
         "",
-        f"SUMMARY OF OUTPUT: {report.title}",
+        f"SUMMARY OF OUTPUT: {summary.title}",
         _RULE,
-        *(f"{label:<20}:{value:>12}" for label, value in report.sources.items()),
-        *_two_columns(report.left, report.right),
-        *(_wrap(value, f"{label:<20}: ") for label, value in report.method.items()),
+        *(f"{label:<20}:{value:>12}" for label, value in summary.sources.items()),
+        *_two_columns(summary.left, summary.right),
+        *(_wrap(value, f"{label:<20}: ") for label, value in summary.method.items()),
         "",
         _RULE,
         *(_latex_table(rows) if latex else _ruled(_table([_HEADINGS, *rows]))),
         _RULE,
-        *(_wrap(text, "Warning: ") for text in report.warnings),
-        *_meanings(report),
-        *_uncorrected(report),
-        *_tests(report.tests),
-        *(line for item in report.impacts.items() for line in _impacts(*item)),
-        *_covariance(report),
-        *(["", "DATA AND WEIGHTS"] if report.notes else []),
-        *(_wrap(text, "- ") for text in report.notes),
+        *(_wrap(text, "Warning: ") for text in summary.warnings),
+        *_meanings(summary),
+        *_uncorrected(summary),
+        *_tests(summary.tests),
+        *(line for item in summary.impacts.items() for line in _impacts(*item)),
+        *_covariance(summary),
+        *(["", "DATA AND WEIGHTS"] if summary.notes else []),
+        *(_wrap(text, "- ") for text in summary.notes),
         "=" * 32 + " END OF REPORT " + "=" * 37,
     ]
     return "\n".join(lines)
@@ -137,7 +137,7 @@ def _latex_table(rows: Sequence[Sequence[str]]) -> list[str]:
     return [start, r"\toprule", head, r"\midrule", *body, r"\bottomrule", end]
 
 
-def _meanings(report: Report) -> Iterable[str]:
+def _meanings(summary: Summary) -> Iterable[str]:
     yield ""
     yield "WHAT THE COEFFICIENTS MEAN"
     yield _wrap(
@@ -147,10 +147,10 @@ def _meanings(report: Report) -> Iterable[str]:
     )
     width = max(
         len(f"{term.name} ({term.symbol})")
-        for term in report.terms
+        for term in summary.terms
         if term.role != "beta"
     )
-    for term in report.terms:
+    for term in summary.terms:
         if term.role != "beta":
             who = "its neighbours' values" if term.power else "the unit's own value"
             when = {0: "in the same period", 1: "in the period before"}.get(
@@ -159,18 +159,18 @@ def _meanings(report: Report) -> Iterable[str]:
             yield _wrap(
                 f"{who} {when}", f"  {f'{term.name} ({term.symbol})':<{width}}  "
             )
-    if any(term.role == "beta" for term in report.terms):
+    if any(term.role == "beta" for term in summary.terms):
         yield "One unit more of a regressor multiplies volatility by exp(beta / 2)."
 
 
-def _uncorrected(report: Report) -> list[str]:
-    if report.uncorrected is None:
+def _uncorrected(summary: Summary) -> list[str]:
+    if summary.uncorrected is None:
         return []
-    shifts = report.estimates[:, 0] - report.uncorrected
+    shifts = summary.estimates[:, 0] - summary.uncorrected
     rows = [
         (term.name, number(value), number(shift))
         for term, value, shift in zip(
-            report.terms, report.uncorrected, shifts, strict=True
+            summary.terms, summary.uncorrected, shifts, strict=True
         )
     ]
     return [
@@ -218,11 +218,11 @@ def _impacts(method: str, table: pd.DataFrame) -> list[str]:
     return lines
 
 
-def _covariance(report: Report) -> list[str]:
-    if report.vm is None:
+def _covariance(summary: Summary) -> list[str]:
+    if summary.vm is None:
         return []
-    rows = [[term.name for term in report.terms]]
-    rows += [[number(value, 6) for value in row] for row in report.vm]
+    rows = [[term.name for term in summary.terms]]
+    rows += [[number(value, 6) for value in row] for row in summary.vm]
     width = max(12, *(len(cell) + 1 for row in rows for cell in row))
     body = ["".join(f"{cell:>{width}}" for cell in row) for row in rows]
     return ["", "COEFFICIENTS VARIANCE MATRIX", "-" * 28, *body]

@@ -4,6 +4,7 @@ import pandas as pd
 
 from ..analysis import diagnostics
 from ..analysis.diagnostics import Verdict
+from ..messages import option
 
 
 def advice_for(mean: str | None, time_effects: bool) -> dict[str, str]:
@@ -14,14 +15,16 @@ def advice_for(mean: str | None, time_effects: bool) -> dict[str, str]:
         diagnostics.SPATIAL: "Volatility clusters in space.",
         diagnostics.ANY_ARCH: "A spatiotemporal ARCH model is worth fitting.",
         diagnostics.MORAN: "Try other weights.",
-        diagnostics.SERIAL: "Try a longer memory, with windows=.",
+        diagnostics.SERIAL: f"Try a longer memory, with {option('windows')}.",
         diagnostics.MEAN: (
             "The filter left some of it: try other weights."
             if mean == "spatial"
-            else 'Use mean="spatial".'
+            else f"Use {option('mean', 'spatial')}."
         ),
         diagnostics.TIME_EFFECTS: (
-            "Keep the time effects." if time_effects else "Use time_effects=True."
+            "Keep the time effects."
+            if time_effects
+            else f"Use {option('time_effects', True)}."
         ),
         diagnostics.OVERIDENTIFICATION: "Try other weights or windows.",
     }

@@ -9,15 +9,16 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..arrays import Array
-from ..estimation.approximation import choose_spectrum
 from ..estimation.design import log_square
 from ..estimation.dynamics import persistence
 from ..estimation.process import Process
+from ..estimation.spectrum.approximation import choose_spectrum
 from ..estimation.terms import checked_windows, specify
 from ..exceptions import InputError, require_choice, require_count, require_number
-from ..inputs.containers import Weights
-from ..inputs.limits import MOST_CELLS
-from ..inputs.weights import prepare_weights
+from ..limits import MOST_CELLS
+from ..messages import option
+from ..weights.prepare import prepare_weights
+from ..weights.prepared import Weights
 
 Innovations: TypeAlias = (
     Literal["normal", "t"] | Callable[[np.random.Generator, tuple[int, int]], Array]
@@ -212,7 +213,8 @@ def _process(
     if root > 1 - 1e-9 and not allow_nonstationary:
         raise InputError(
             f"The process is not stationary: its largest root is {root:.3f}, and must "
-            "be below 1. Lower gamma, delta or rho, or pass allow_nonstationary=True."
+            "be below 1. Lower gamma, delta or rho, or pass "
+            f"{option('allow_nonstationary', True)}."
         )
     return Process(spec, [weights._network], coefs)
 

@@ -5,11 +5,11 @@ import pytest
 
 from spstarch import InputError
 from spstarch.cli.columns import expand
-from spstarch.files.source import Source
+from spstarch.files.read.sheet import Sheet
 
 
 def expanded(header, typed):
-    source = Source("t.csv", pd.DataFrame(columns=header.split("|")))
+    source = Sheet("t.csv", pd.DataFrame(columns=header.split("|")))
     return "|".join(expand(source, typed, "y"))
 
 

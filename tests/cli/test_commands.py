@@ -231,3 +231,9 @@ def test_the_demo_runs_as_a_module_on_an_ascii_console(tmp_path):
     )
     assert (result.returncode, result.stderr) == (0, "")
     assert result.stdout.count("usjoin.csv") >= len(METHODS)
+
+
+def test_the_users_names_are_printed_as_they_are(run, inputs):
+    inputs[1].rename(columns={"x": "season=winter"}).to_csv("long.csv", index=False)
+    assert "season=winter" in run(f"fit {JOINED} --x season=winter")[1]
+    assert "no column 'x=1'" in run(f"fit {JOINED} --x x=1")[2]

@@ -4,32 +4,37 @@ import io
 
 import pytest
 
-from spstarch.cli.console import as_flags, show, typed
+from spstarch.cli.console import Flags, show, typed
+from spstarch.messages import advice, method, option, spelled
 
 
 @pytest.mark.parametrize(
-    ("library", "command"),
+    ("remedy", "python", "command"),
     [
-        ('Use returns="log".', "Use --returns log."),
-        ("Give layer= one of 'a b'.", "Give --layer one of 'a b'."),
+        (option("returns", "log"), 'returns="log"', "--returns log"),
+        (option("layer"), "layer=", "--layer"),
+        (option("layer", "a b"), 'layer="a b"', '--layer "a b"'),
         (
-            'Use islands="nearest", "drop" or "keep".',
-            "Use --islands nearest, drop or keep.",
+            option("islands", "nearest", "drop", "keep"),
+            'islands="nearest", "drop" or "keep"',
+            "--islands nearest, drop or keep",
         ),
-        ('Give decimal="," if so.', 'Give --decimal "," if so.'),
-        ("slx_lags=-1 is not usable.", "--slx-lags -1 is not usable."),
-        ("Try windows=(1, 4).", "Try --windows 1 4."),
-        ("Use time_effects=False.", "Use --no-time-effects."),
-        ("If so, call\n  set_crs(4326).", "If so, assign EPSG:4326 in a GIS."),
-        ("Use ML_Direct.", "Use --method direct."),
-        (
-            "No column 'x=1' in data/time=3/a.csv.",
-            "No column 'x=1' in data/time=3/a.csv.",
-        ),
+        (option("decimal", ","), 'decimal=","', '--decimal ","'),
+        (option("slx_lags", -1), "slx_lags=-1", "--slx-lags -1"),
+        (option("windows", (1, 4)), "windows=(1, 4)", "--windows 1 4"),
+        (option("time_effects", False), "time_effects=False", "--no-time-effects"),
     ],
 )
-def test_arguments_become_flags(library, command):
-    assert as_flags(library) == command
+def test_arguments_become_flags(remedy, python, command):
+    with spelled(Flags()):
+        assert str(remedy) == command
+    assert str(remedy) == python
+
+
+def test_classes_and_advice_have_their_own_words():
+    with spelled(Flags()):
+        assert method("ML_Direct") == "--method direct"
+        assert advice(python="call set_crs", command="use a GIS") == "use a GIS"
 
 
 def test_a_name_survives_an_ascii_locale():

@@ -2,7 +2,9 @@ import inspect
 import pickle
 import subprocess
 import sys
+from dataclasses import fields
 
+import joblib
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -10,6 +12,7 @@ from spreg import diagnostics
 
 import spstarch
 from spstarch import InputError, ML_Adjusted, ML_Direct, ML_Transform
+from spstarch.models.options import Options
 from tests.samples import MODELS, WEIGHTS, lattice, panel, standardised
 
 W = standardised(lattice(6))
@@ -188,3 +191,20 @@ def test_importing_leaves_the_heavy_libraries_alone():
     heavy = {"libpysal", "spreg", "geopandas", "shapely", "matplotlib"}
     program = f"import sys, spstarch; sys.exit(bool({heavy} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", program]).returncode == 0
+
+
+@pytest.mark.parametrize("public", [*MODELS, spstarch.arch_test])
+def test_each_keyword_is_written_out_and_reaches_the_options(public):
+    kinds = (Options, *Options.__subclasses__())
+    defaults = {field.name: field.default for kind in kinds for field in fields(kind)}
+    for name, parameter in list(inspect.signature(public).parameters.items())[3:]:
+        assert parameter.annotation is not parameter.empty
+        assert parameter.default == defaults[name]
+
+
+def test_workers_need_no_console_and_no_particular_backend(monkeypatch):
+    fit = ML_Direct(Y, w=W)
+    expected = fit.backtest(2, progress=False).scores
+    monkeypatch.setattr(sys, "stderr", None)
+    with joblib.parallel_config(backend="multiprocessing"):
+        assert fit.backtest(2, n_jobs=1).scores.equals(expected)

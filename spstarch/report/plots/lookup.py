@@ -7,9 +7,10 @@ from typing import Any, Protocol
 import numpy as np
 import pandas as pd
 
-from ...exceptions import InputError, listing
-from ...inputs import ids
-from ...inputs.joins import text_ids
+from ...exceptions import InputError
+from ...frames import ids
+from ...messages import listing
+from ...panel.matching.by_columns import text_ids
 
 
 class Fit(Protocol):
@@ -63,7 +64,7 @@ def period_position(model: Fit, period: object) -> int:
     return found
 
 
-def shapes_of(model: Fit, geometry: Any) -> Any:
+def shapes_to_draw(model: Fit, geometry: Any) -> Any:
     """A GeoSeries with one shape for each unit, in the model's order."""
     if geometry is not None:
         shapes = _matched(geometry, model.units)

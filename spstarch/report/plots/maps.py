@@ -13,7 +13,7 @@ from ...arrays import Array
 from ...exceptions import InputError
 from .canvas import axes_or_new, new_figure, plain
 from .choropleth import Choropleth
-from .lookup import Fit, period_position, require_fit, shapes_of, unit_position
+from .lookup import Fit, period_position, require_fit, shapes_to_draw, unit_position
 from .scales import Scheme, add_colour_bar, change_scale, volatility_scale
 
 if TYPE_CHECKING:
@@ -100,7 +100,7 @@ def volatility_maps(
     imputed = model.imputed.to_numpy()[:, -len(model.periods) :][:, columns]
     titles = model.periods.astype(str)[columns]
     scale = volatility_scale(values, scheme, k, cmap)
-    choropleth = Choropleth(shapes_of(model, geometry))
+    choropleth = Choropleth(shapes_to_draw(model, geometry))
     axes = _panels(ax, len(columns), choropleth.tallness)
 
     for i, panel in enumerate(axes):
@@ -149,7 +149,7 @@ def impulse_map(
     response = model.impulse_response(model.units[row], horizon, size=size)
     percent = response["percent"].xs(horizon, level="horizon").to_numpy()
     scale = change_scale(percent)
-    choropleth = Choropleth(shapes_of(model, geometry))
+    choropleth = Choropleth(shapes_to_draw(model, geometry))
     (panel,) = _panels(ax, 1, choropleth.tallness)
 
     choropleth.fill(panel, percent, scale)

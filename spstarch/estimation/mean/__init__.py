@@ -1,0 +1,1 @@
+"""Removing a mean from y, and undoing what its estimate costs."""

@@ -1,0 +1,1 @@
+"""Traces and determinants of functions of W, exact or approximate."""

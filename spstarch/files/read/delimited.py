@@ -1,0 +1,83 @@
+"""Read comma-, semicolon- and tab-separated text."""
+
+import csv
+import io
+import re
+from contextlib import suppress
+from itertools import groupby, islice
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ...arrays import Array
+from ..paths import check_text_size
+from .encodings import as_utf8
+from .fields import split_fields
+from .headers import find_table
+from .sheet import Sheet, excerpt
+
+# On a tie the comma loses, since it also turns up within names and numbers.
+_SEPARATORS = "\t;|,"
+_EXCEL_HINT = re.compile(rb'"?sep=([\t;|,])"?[\t;|,]*(?=[\r\n])', re.IGNORECASE)
+_CODE_FENCE = re.compile(rb"^```\w*(?=\r?$)", re.MULTILINE)
+_BINARY = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"%PDF", b"SQLite", b"PAR1")
+
+
+def read_delimited(path: Path, sheet: Sheet, encoding: str | None) -> None:
+    """Fill `sheet` with the table in a text file."""
+    check_text_size(path, sheet.name)
+    data = path.read_bytes()
+    if data.startswith(_BINARY):
+        raise sheet.error(
+            "it is not a text file. Give it the extension of its real format, or "
+            "save it as CSV."
+        )
+    data = as_utf8(data, encoding, sheet)
+    if b"`" in data:
+        data = _CODE_FENCE.sub(b"", data)
+    if hint := _EXCEL_HINT.match(data):
+        data = data[hint.end() :]
+    sample = data[:1_000_000].decode(errors="ignore")
+    runs = {
+        s: _longest_run(sample, s) for s in (hint[1].decode() if hint else _SEPARATORS)
+    }
+    sheet.separator = max(runs, key=lambda separator: runs[separator][0])
+    grid, lengths = split_fields(data, sheet.separator, runs[sheet.separator][1], sheet)
+    del data
+    header = find_table(grid, sheet)
+    _require_equal_lengths(grid, lengths, header, sheet)
+
+
+def _longest_run(text: str, separator: str) -> tuple[int, int]:
+    """The most lines in a row that have equally many fields, and how many they have."""
+    lengths = []
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator)
+    with suppress(csv.Error):  # It is reported later, if this separator is chosen.
+        for row in islice(reader, 200):
+            if "".join(row).strip():
+                lengths.append(len(row))
+    return max(
+        ((len(list(run)), n) for n, run in groupby(lengths) if n > 1), default=(0, 1)
+    )
+
+
+def _require_equal_lengths(
+    grid: pd.DataFrame, lengths: Array, header: int, sheet: Sheet
+) -> None:
+    """A line with a field more or fewer has its values under the wrong names."""
+    if lengths.min() == lengths.max():
+        return
+    by_line = pd.Series(lengths, grid.index)
+    body, expected = by_line.loc[sheet.cells.index], by_line[header]
+    # Some programs end the header, or every other line, with a spare separator.
+    usual = body.value_counts(sort=False).idxmax()
+    if grid.loc[header].iloc[usual:].isna().all():
+        expected = usual
+    for line in body.index[np.flatnonzero(body != expected)[:1]]:
+        shown = str(sheet.separator).join(grid.loc[line].iloc[: body[line]].fillna(""))
+        raise sheet.error(
+            f"line {line} has {body[line]} fields where {expected} are expected: "
+            f"{excerpt(shown)}. Give it one field for each column, an empty one for a "
+            "missing value, or delete the line."
+        )

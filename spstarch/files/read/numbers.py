@@ -1,0 +1,228 @@
+"""Read text as numbers, with either decimal mark, and never by a silent guess."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...arrays import Array
+from ...messages import listing, option
+from .sheet import Sheet
+
+# Compared in lower case. Eurostat writes a colon, and the World Bank two points.
+_MISSING = [
+    *("", "na", "n/a", "n.a.", "#n/a", "(na)", "nan", "null"),
+    *(".", "..", "...", ":"),
+]
+_SAMPLE = 1_000
+# Not Unicode's own folding, which would make 12 of a footnoted 1².
+_TO_ASCII = str.maketrans(
+    "０１２３４５６７８９．，－\N{MINUS SIGN}\N{EN DASH}’\xa0\u2009\u202f",
+    "0123456789.,---'   ",
+)
+
+
+class _Column:
+    """A column's cells, read as numbers under either decimal mark on demand."""
+
+    def __init__(self, name: str, cells: pd.Series) -> None:
+        import pyarrow as pa
+        from pyarrow import compute
+
+        self.name, self.markers = name, set[str]()
+        self._values: dict[str, Array] = {}
+        # A workbook's own numbers need no reading. Anything else is read as text.
+        self._stored: Array | None = None
+        if isinstance(cells.dtype, pd.ArrowDtype):
+            self.texts = cells.array.__arrow_array__().cast(pa.large_string())
+        else:
+            raw = cells.to_numpy(dtype=object)
+            stored = np.array([type(cell) in (int, float) for cell in raw], bool)
+            self._stored = np.where(stored, raw, np.nan).astype(float)
+            self.texts = pa.array(map(str, raw), pa.large_string(), size=len(raw))
+            self.texts = compute.if_else(stored | pd.isna(raw), None, self.texts)
+        self.has_codes = _has_codes(self.texts)
+        if (
+            _plain_floats(self.texts[:_SAMPLE]) is None
+            or (plain := _plain_floats(self.texts)) is None
+        ):
+            self.texts, self.markers = _without_markers(self.texts)
+        else:
+            self._values["."] = self._with_stored(plain)
+        self.filled = np.asarray(self.texts.is_valid())
+        if self._stored is not None:
+            self.filled = self.filled | ~np.isnan(self._stored)
+
+    def values(self, mark: str) -> Array:
+        """The numbers, with NaN where a cell gives none."""
+        if mark not in self._values:
+            self._values[mark] = self._with_stored(_to_floats(self.texts, mark))
+        return self._values[mark]
+
+    def misfits(self, mark: str) -> Array:
+        """The positions of the cells that hold something other than a number."""
+        return np.flatnonzero(self.filled & np.isnan(self.values(mark)))
+
+    @cached_property
+    def marks(self) -> list[str]:
+        """The decimal marks that make a number of every cell."""
+        head = self.texts[:_SAMPLE].drop_null()
+        likely = [m for m in ".," if not np.isnan(_to_floats(head, m)).any()]
+        return [mark for mark in likely if len(self.misfits(mark)) == 0]
+
+    def doubtful(self) -> Array:
+        """The positions of the cells whose value depends on the mark."""
+        return np.flatnonzero(self.filled & (self.values(".") != self.values(",")))
+
+    def _with_stored(self, values: Array) -> Array:
+        return values if self._stored is None else np.fmax(values, self._stored)
+
+
+def read_numbers(
+    sheet: Sheet, names: Sequence[str], decimal: str | None, *, required: bool
+) -> None:
+    """Turn the columns `names` of `sheet` into numbers.
+
+    If `required`, a cell that is no number is an error. Otherwise its column stays
+    text, as does a column of codes.
+    """
+    parsed = (
+        _Column(name, sheet.cells[name])
+        for name in names
+        if not pd.api.types.is_numeric_dtype(sheet.cells[name])
+        and (required or _may_hold_numbers(sheet.cells[name]))
+    )
+    columns = [column for column in parsed if required or not column.has_codes]
+    proven = {marks[0] for column in columns if len(marks := column.marks) == 1}
+    converted, commas, markers = {}, [], set()
+    for column in columns:
+        mark = decimal or _choose_mark(column, proven, sheet)
+        if mark not in column.marks:
+            _report_misfit(column, mark, sheet, required)
+            continue
+        converted[column.name] = _whole_if_possible(column.values(mark))
+        markers |= column.markers
+        if mark == "," and len(column.doubtful()):
+            commas.append(column.name)
+    # All at once, because setting the columns of a wide table one by one is slow.
+    numbers = pd.DataFrame(converted, index=sheet.cells.index)
+    others = sheet.cells.drop(columns=list(converted))
+    sheet.cells = pd.concat([others, numbers], axis="columns")[sheet.cells.columns]
+    if commas:
+        sheet.note(f"read {listing(commas, 4)} with a decimal comma.")
+    if markers:
+        sheet.note(f"read {listing(map(repr, sorted(markers)))} as missing.")
+
+
+def _may_hold_numbers(cells: pd.Series) -> bool:
+    """Names, and a workbook's dates and truth values, stay as they are."""
+    if cells.dtype == object and not {*map(type, cells.dropna())} <= {str, int, float}:
+        return False
+    sample = _Column("", cells.iloc[:: len(cells) // _SAMPLE + 1])
+    has_number = any(np.isfinite(sample.values(mark)).any() for mark in ".,")
+    return has_number or not sample.filled.any() or bool(sample.markers)
+
+
+def _has_codes(texts: Any) -> bool:
+    """A leading zero, or more digits than a float holds, marks an id."""
+    from pyarrow import compute
+
+    digits = texts.filter(compute.ascii_is_decimal(texts))
+    length = np.asarray(compute.binary_length(digits))
+    padded = np.asarray(compute.starts_with(digits, "0"), bool) & (length > 1)
+    return bool((padded | (length > 15)).any())
+
+
+def _without_markers(texts: Any) -> tuple[Any, set[str]]:
+    """The text in ASCII signs, with null for a missing value, and those markers."""
+    import pyarrow as pa
+    from pyarrow import compute
+
+    plain = texts
+    if compute.all(compute.string_is_ascii(texts)).as_py() is False:
+        plain = pa.array(
+            [t and t.translate(_TO_ASCII) for t in texts.to_pylist()], texts.type
+        )
+    plain = compute.utf8_trim_whitespace(plain)
+    missing = compute.is_in(compute.ascii_lower(plain), pa.array(_MISSING))
+    markers = set(compute.unique(texts.filter(missing)).to_pylist())
+    return compute.if_else(missing, None, plain), markers
+
+
+def _plain_floats(texts: Any) -> Array | None:
+    """The numbers, if all are written as a program writes them."""
+    try:
+        values = np.asarray(texts.cast("float64"))
+    except ValueError:
+        return None
+    return (
+        values if np.isfinite(values).sum() == len(texts) - texts.null_count else None
+    )
+
+
+def _to_floats(texts: Any, mark: str) -> Array:
+    """Read an Arrow array of text under one convention, with NaN for what fails."""
+    from pyarrow import compute
+
+    is_plain = (
+        mark == "." or not compute.any(compute.match_substring(texts, ".")).as_py()
+    )
+    if is_plain and (plain := _plain_floats(texts)) is not None:
+        return plain
+    gaps = ".,".replace(mark, "") + " '"
+    grouped = "|".join(rf"[1-9]\d{{0,2}}([{gap}]\d{{3}})+" for gap in gaps)
+    number = rf"^[+-]?((\d+|{grouped})([{mark}]\d*)?|[{mark}]\d+)([eE][+-]?\d+)?$"
+    texts = compute.if_else(compute.match_substring_regex(texts, number), texts, "nan")
+    for sign in f"+{gaps}":
+        texts = compute.replace_substring(texts, sign, "")
+    return np.asarray(compute.replace_substring(texts, mark, ".").cast("float64"))
+
+
+def _choose_mark(column: _Column, proven: set[str], sheet: Sheet) -> str:
+    """The mark that the column proves, or else the one that the others prove."""
+    if len(column.marks) == 1:
+        return column.marks[0]
+    if not column.marks or len(column.doubtful()) == 0:
+        return min(".,", key=lambda mark: len(column.misfits(mark)))
+    row = column.doubtful()[0]
+    reading = {mark: f"{column.values(mark)[row]:g}" for mark in ".,"}
+    cells = sheet.cells[column.name]
+    # Commas between the fields suggest points in the numbers. But 987 beside 1.234
+    # suggests thousands, since a program that writes 1.234 would write 987.000.
+    usual = sheet.separator == "," and all("." in t for t in cells[column.filled])
+    if len(proven) != 1 and (proven or not usual):
+        raise sheet.error(
+            f"{sheet.quote(column.name, row)}, which could be either of two numbers. "
+            f"Give {option('decimal', '.')} if it is "
+            f"{reading['.']}, or "
+            f"{option('decimal', ',')} if it is {reading[',']}."
+        )
+    mark = next(iter(proven), ".")
+    advice = (
+        f"taking {mark!r} as the decimal mark. If that is wrong, give "
+        f"{option('decimal')}."
+    )
+    if not any(note.endswith(advice) for note in sheet.notes):
+        sheet.note(f"read {cells.iloc[row]!r} as {reading[mark]}, {advice}")
+    return mark
+
+
+def _report_misfit(column: _Column, mark: str, sheet: Sheet, required: bool) -> None:
+    misfits = column.misfits(mark)
+    problem = f"{sheet.quote(column.name, misfits[0])}, which is not a number"
+    if any(not np.isnan(column.values(each)[misfits[0]]) for each in ".,"):
+        problem += f" when the decimal mark is {mark!r}"
+    if required:
+        raise sheet.error(
+            f"{problem}. Write a plain number such as -12{mark}5, without units or "
+            "brackets, or leave the cell empty if the value is missing."
+        )
+    if len(misfits) < 0.9 * column.filled.sum():  # Not a mere column of names.
+        sheet.note(f"{problem}, so the column stays text.")
+
+
+def _whole_if_possible(values: Array) -> Array:
+    whole = (np.abs(values) < 2**53).all() and (values == np.rint(values)).all()
+    return values.astype(np.int64) if whole else values

@@ -1,0 +1,1 @@
+"""Results that a GIS opens, written whole or not at all."""

@@ -1,0 +1,133 @@
+"""Lay out a fit's volatility and effects for a GIS: one row a unit."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...exceptions import InputError
+from ...messages import option
+from .formats import files_of, format_of, require_no_other_layers, write, write_csv
+from .staging import require_free, staged
+
+# Names that the formats, or the result's own fields, already use.
+_TAKEN = {"fid", "geom", "geometry", "mu", "imputed", "period"}
+
+
+@dataclass(frozen=True)
+class Export:
+    """Where the results go: a layer, and tables beside it for what is not by unit."""
+
+    path: Path
+    inputs: Sequence[Path]
+    overwrite: bool
+
+    @property
+    def _periods(self) -> Path:
+        return Path(f"{self.path}.periods.csv")
+
+    @property
+    def _imputed(self) -> Path:
+        return Path(f"{self.path}.imputed.csv")
+
+    @property
+    def _files(self) -> list[Path]:
+        return [*files_of(self.path), self._periods, self._imputed]
+
+    def check_path(self) -> None:
+        """Refuse a destination that cannot be written without harm."""
+        require_free(self._files, self.inputs, overwrite=self.overwrite)
+        require_no_other_layers(self.path)
+
+    def check_room(self, periods: int, *, has_geometry: bool) -> None:
+        """Refuse a format that cannot hold the result."""
+        form = format_of(self.path)
+        if form.driver and not has_geometry:
+            raise InputError(
+                f"A {form.name} needs geometry, and the input has none. End "
+                f"{option('out')} with .csv, or give a map layer as the first file."
+            )
+        if form.most_periods and periods > form.most_periods:
+            raise InputError(
+                f"A {form.name} has fields for {form.most_periods:,} periods, and the "
+                f"data have {periods:,}. End {option('out')} with .geojson or .csv."
+            )
+
+    def save(self, model: Any, ids: pd.Series, geometry: Any) -> list[Path]:
+        """Write a fitted model's results, and list the tables and layers written.
+
+        `ids` and `geometry` (a GeoSeries or None) follow the model's order of units.
+        """
+        form = format_of(self.path)
+        volatility = model.volatility
+        labels = period_labels(volatility.columns)
+        fields = field_names(labels, form.longest_name)
+        imputed = model.imputed.to_numpy()
+        id_field = _id_field(str(ids.name), fields, form.longest_name)
+
+        units = pd.DataFrame(volatility.to_numpy(), columns=fields)
+        units.insert(0, id_field, ids.to_numpy())
+        units.insert(1, "mu", model.mu_i.reindex(volatility.index).to_numpy())
+        if imputed.any():
+            units.insert(2, "imputed", imputed.sum(axis=1))
+        if form.name == "shapefile":
+            _require_fixed_point(volatility.to_numpy())
+        if form.driver:
+            units = units.set_geometry(geometry.array)
+
+        periods = pd.DataFrame({"period": labels, "field": fields})
+        if model.alpha_t is not None:
+            periods["alpha"] = model.alpha_t.reindex(volatility.columns).to_numpy()
+
+        self.check_path()  # Again, since a long fit leaves time for things to change.
+        with staged(self._files) as folder:
+            write(units, folder / self.path.name)
+            write_csv(periods, folder / self._periods.name)
+            if imputed.any():
+                rows, columns = np.nonzero(imputed)
+                cells = {
+                    id_field: ids.to_numpy()[rows],
+                    "period": np.array(period_labels(model.imputed.columns))[columns],
+                }
+                write_csv(pd.DataFrame(cells), folder / self._imputed.name)
+        return [self.path, self._periods, *([self._imputed] if imputed.any() else [])]
+
+
+def period_labels(periods: pd.Index) -> list[str]:
+    """Spell periods as text, and dates without a time of midnight."""
+    return [str(period).removesuffix(" 00:00:00") for period in periods]
+
+
+def field_names(labels: Sequence[str], longest: int | None) -> list[str]:
+    """Name each period's field as readably as the format allows, and all distinctly."""
+    styles = [
+        ("vol_", "_", "[A-Za-z0-9]+"),
+        ("v", "", "[A-Za-z0-9]+"),
+        ("v", "", "[0-9]+"),
+    ]
+    for start, joint, word in styles:
+        names = [start + joint.join(re.findall(word, label)) for label in labels]
+        distinct = len({name.lower() for name in names}) == len(names)
+        if distinct and (longest is None or max(map(len, names)) <= longest):
+            return names
+    return [f"t{number:04}" for number in range(1, len(labels) + 1)]
+
+
+def _id_field(name: str, fields: Sequence[str], longest: int | None) -> str:
+    """Keep the id's own name, unless it is too long or taken."""
+    name = name.encode()[:longest].decode(errors="ignore").strip()
+    taken = _TAKEN | {field.lower() for field in fields}
+    return "unit" if name.lower() in taken else name
+
+
+def _require_fixed_point(values: np.ndarray) -> None:
+    """A DBF keeps 15 decimals in 24 characters, so it would spoil extreme values."""
+    if np.nanmin(values) < 1e-9 or np.nanmax(values) > 1e20:
+        raise InputError(
+            "The volatility is too small or too large for a shapefile's numbers. End "
+            f"{option('out')} with .gpkg."
+        )

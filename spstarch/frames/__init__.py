@@ -1,0 +1,1 @@
+"""The user's own objects: their types, columns and ids."""

@@ -1,0 +1,82 @@
+"""Find the columns and index levels that the user names."""
+
+import difflib
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..exceptions import InputError
+from ..messages import listing
+from .coerce import PANDAS
+from .ids import find, is_default, match, require_distinct
+
+
+def as_names(value: Any) -> list[Any] | None:
+    """A column name or a flat sequence of them as a list. None for anything else."""
+    if isinstance(value, PANDAS) or value is None:
+        return None
+    if isinstance(value, np.ndarray):
+        return value.tolist() if value.ndim == 1 and value.dtype.kind in "OU" else None
+    if isinstance(value, list | tuple | range | pd.Index):
+        return list(value) if all(isinstance(v, Hashable) for v in value) else None
+    return [value] if isinstance(value, Hashable) else None
+
+
+def position(frame: pd.DataFrame, name: Any, role: str) -> int:
+    """Where a column is. The number 1929 also finds "1929", and the reverse."""
+    labels = frame.columns
+    try:
+        where = labels.get_loc(name)
+    except (KeyError, TypeError, pd.errors.InvalidIndexError):
+        where = np.array([str(label) == str(name) for label in labels], dtype=bool)
+    found = np.atleast_1d(np.arange(len(labels))[where])
+    if len(found) == 1:
+        return int(found[0])
+    if len(found) > 1:
+        raise InputError(
+            f"{len(found)} columns are named {name!r}. Rename or drop some."
+        )
+    known = {str(label).casefold(): label for label in labels}
+    close = difflib.get_close_matches(str(name).casefold(), known, n=1)
+    hint = f" Did you mean {known[close[0]]!r}?" if close else ""
+    raise InputError(
+        f"{role} names {name!r}, which is not a column.{hint} The columns are "
+        f"{listing(map(repr, labels), 12)}."
+    )
+
+
+def select(frame: pd.DataFrame, names: list[Any], role: str) -> pd.DataFrame:
+    """The named columns, in that order."""
+    return frame.iloc[:, [position(frame, name, role) for name in names]]
+
+
+def has_labels(frame: pd.DataFrame, name: Any) -> bool:
+    """Whether a column or an index level has this name."""
+    usable = name is not None and isinstance(name, Hashable)
+    return usable and name in (*frame.columns, *frame.index.names)
+
+
+def labels_in(frame: pd.DataFrame, name: Any, role: str) -> Any:
+    """The column or index level of this name."""
+    if not isinstance(name, Hashable):
+        raise InputError(f"{role} takes the name of one column.")
+    if name in frame.index.names and name not in frame.columns:
+        return frame.index.get_level_values(frame.index.names.index(name))
+    return frame.iloc[:, position(frame, name, role)]
+
+
+def follow_rows(values: Any, index: pd.Index, role: str) -> Any:
+    """Put a Series or frame in the row order of `index`. Arrays pass through."""
+    if not isinstance(values, PANDAS) or values.index.equals(index):
+        return values
+    wanted, offered = index.to_flat_index(), values.index.to_flat_index()
+    remedy = f"Give {role} the same index as the data, or pass it as an array."
+    if is_default(offered) and find(wanted, offered) is None:
+        return values  # It has no labels, so only position can be meant.
+    if values.index.nlevels != index.nlevels:
+        raise InputError(f"The index of {role} is not like that of the data. {remedy}")
+    require_distinct(wanted, "the data", remedy)
+    require_distinct(offered, role, remedy)
+    return values.iloc[match(wanted, offered, f"the index of {role}")]

@@ -1,0 +1,152 @@
+"""Compare, order and match unit ids, however they are spelled."""
+
+import difflib
+import re
+import unicodedata
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Array
+from ..exceptions import InputError
+from ..messages import listing
+
+_WHOLE_NUMBER = re.compile(r"0*(\d+?)(\.0*)?")
+_SPACE = re.compile(r"[\s_]+")  # GAL files write spaces as underscores
+
+
+def key(label: object) -> str:
+    """An id without the differences of type, padding, case and spacing."""
+    text = _SPACE.sub("", unicodedata.normalize("NFKC", str(label))).casefold()
+    number = _WHOLE_NUMBER.fullmatch(text)
+    return number[1] if number else text
+
+
+def keys(ids: pd.Index) -> pd.Index:
+    """The key of each id."""
+    return pd.Index([key(label) for label in ids.tolist()], dtype=object)
+
+
+def as_index(labels: Any, name: object = None) -> pd.Index:
+    """A flat index of its own, with categories replaced by their values."""
+    if isinstance(getattr(labels, "dtype", None), pd.CategoricalDtype):
+        labels = pd.Categorical(labels)
+        labels = labels.astype(
+            object if labels.isna().any() else labels.categories.dtype
+        )
+    if isinstance(labels, pd.MultiIndex):
+        labels = labels.to_flat_index()
+    return pd.Index(labels, copy=True, tupleize_cols=False).rename(name)
+
+
+def is_default(index: pd.Index) -> bool:
+    """Whether an index only counts the rows, as pandas does when given no labels."""
+    return index.name is None and index.equals(pd.RangeIndex(len(index)))
+
+
+def row_numbers(ids: pd.Index) -> Array | None:
+    """The ids as numbers if they are 0..n-1 or 1..n in any order, else None."""
+    if len(ids) == 0 or not key(ids[0]).isdigit():
+        return None
+    try:
+        values = np.asarray(ids, dtype=float)
+    except (TypeError, ValueError):
+        return None
+    first = values.min()
+    counts = np.array_equal(np.sort(values), first + np.arange(len(ids)))
+    return values.astype(np.intp) if counts and first in (0, 1) else None
+
+
+def only_counts(ids: pd.Index) -> bool:
+    """Whether ids may be no more than the row numbers that libraries hand out."""
+    return ids.name is None and row_numbers(ids) is not None
+
+
+def natural_order(ids: pd.Index) -> Array:
+    """The positions that sort ids, with zone9 before zone10."""
+    if ids.dtype.kind in "biufmM" or ids.inferred_type in ("integer", "floating"):
+        return ids.argsort()
+    text = np.array([str(label) for label in ids.tolist()])
+    stem = np.char.rstrip(text, "0123456789")
+    return np.lexsort((text, np.char.str_len(text), stem))
+
+
+def require_distinct(ids: pd.Index, owner: str, remedy: str) -> None:
+    """Refuse ids that are missing or repeated."""
+    if ids.hasnans:
+        raise InputError(
+            f"{ids.isna().sum():,} ids of {owner} are missing. Fill them in or remove "
+            "those rows."
+        )
+    if not ids.is_unique:
+        repeated = listing(ids[ids.duplicated()].unique())
+        raise InputError(f"Some ids of {owner} are repeated: {repeated}. {remedy}")
+
+
+def require_one_spelling(ids: pd.Index, owner: str) -> None:
+    """Refuse ids that differ only in spelling."""
+    clash = keys(ids).duplicated(keep=False)
+    if clash.any():
+        raise InputError(
+            f"Some ids of {owner} differ only in case, spaces or leading zeros: "
+            f"{_quoted(sorted(ids[clash].tolist(), key=key))}. Spell each unit in one "
+            "way, and different units in different ways."
+        )
+
+
+def find(wanted: pd.Index, offered: pd.Index) -> Array | None:
+    """The position in `offered` of each wanted id, or None unless all are found."""
+    if wanted.equals(offered):
+        return np.arange(len(wanted))
+    if len(wanted) > len(offered) or not offered.is_unique:
+        return None
+    if offered.dtype.kind == "i" and not key(wanted[0]).lstrip("-").isdigit():
+        return None
+    rows = offered.get_indexer(wanted)
+    if (rows >= 0).all():
+        return rows
+    if wanted.dtype.kind == offered.dtype.kind == "i":
+        return None
+    rows = _find_by_key(wanted, offered)
+    return rows if (rows >= 0).all() and pd.Index(rows).is_unique else None
+
+
+def match(wanted: pd.Index, offered: pd.Index, owner: str) -> Array:
+    """Like :func:`find`, but name the ids that `owner` lacks and their near misses."""
+    rows = find(wanted, offered)
+    if rows is not None:
+        return rows
+    require_one_spelling(wanted, "the data")
+    require_one_spelling(offered, owner)
+    rows = _find_by_key(wanted, offered)
+    lost = wanted[rows < 0].tolist()
+    spare = offered.delete(rows[rows >= 0]).tolist()
+    unused = f" Only in {owner}: {_quoted(spare)}." if spare else ""
+    raise InputError(
+        f"{len(lost):,} of the data's {len(wanted):,} unit ids are not in {owner}: "
+        f"{_quoted(lost)}.{unused}{_near_misses(lost, spare)} Use the same ids on both "
+        "sides, or remove the unmatched units from the data."
+    )
+
+
+def _find_by_key(wanted: pd.Index, offered: pd.Index) -> Array:
+    """Positions by key, with -1 where no id or more than one has that key."""
+    offered_keys = keys(offered)
+    single = np.flatnonzero(~offered_keys.duplicated(keep=False))
+    return np.append(single, -1)[offered_keys[single].get_indexer(keys(wanted))]
+
+
+def _near_misses(lost: list[object], spare: list[object]) -> str:
+    by_key = {key(label): label for label in spare[:5000]}
+    pairs = [
+        f"{label!r} and {by_key[close]!r}"
+        for label in lost[:5]
+        for close in difflib.get_close_matches(key(label), by_key, n=1, cutoff=0.6)
+    ]
+    return f" Near misses: {'; '.join(pairs)}." if pairs else ""
+
+
+def _quoted(labels: Iterable[object]) -> str:
+    return listing(repr(label) for label in labels)

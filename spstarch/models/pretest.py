@@ -1,0 +1,78 @@
+"""A test for volatility clustering, before any model is fitted."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import pandas as pd
+
+from ..analysis import diagnostics
+from ..estimation.design import Design, log_square
+from ..estimation.mean.filters import Mean
+from ..estimation.spectrum.approximation import choose_spectrum
+from ..estimation.terms import specify
+from ..exceptions import InputError
+from ..journal import Journal
+from ..messages import option
+from ..report.tables import advice_for, verdict_table
+from ..weights.islands import Islands
+from .docstrings import documented
+from .options import Missing, Options, Returns, Zeros
+from .sample import prepare_sample, read_inputs
+
+
+@documented(Options)
+def arch_test(
+    y: Any,
+    x: Any = None,
+    w: Any = None,
+    *,
+    data: Any = None,
+    unit: Hashable | None = None,
+    time: Hashable | None = None,
+    time_effects: bool = True,
+    returns: Returns | None = None,
+    mean: Mean | None = None,
+    season: int | None = None,
+    zeros: Zeros = "floor",
+    missing: Missing = "raise",
+    standardize: bool = True,
+    islands: Islands | None = None,
+) -> pd.DataFrame:
+    """Test for volatility clustering before fitting a model.
+
+    The score tests allow for the fixed effects at any number of periods. Each has
+    the null hypothesis that there is no clustering of any kind.
+
+    {parameters}
+
+    Returns
+    -------
+    pandas.DataFrame
+        Tests for temporal, space-time, spatial and any ARCH effects, and for spatial
+        correlation in y itself, laid out as in :meth:`ML_Adjusted.diagnostics`.
+
+    Examples
+    --------
+    >>> from libpysal.weights import lat2W
+    >>> import spstarch
+    >>> data = spstarch.simulate(lat2W(10, 10), 20, gamma=0.3, seed=1)
+    >>> spstarch.arch_test(data.y, w=data.w).loc["Temporal ARCH", "advice"]
+    'Volatility clusters in time.'
+    """
+    settings, journal = Options.among(locals()), Journal()
+    if settings.missing == "impute":
+        raise InputError(
+            f"Imputation needs a fitted model. Use {option('missing', 'drop')} here, "
+            'or fit a model and call its wald("gamma = delta = rho = 0").'
+        )
+    inputs = read_inputs(y, x, w, settings, journal)
+    if len(networks := inputs.networks) > 1:
+        raise InputError("arch_test takes one set of weights. Test each in turn.")
+    panel = prepare_sample(inputs, settings, journal).panel
+    spec = specify(
+        panel.name_x, name_y=panel.name_y, time_effects=settings.time_effects
+    )
+    design = Design(spec, networks, log_square(panel.y), panel.x)
+    tests = diagnostics.arch_effects(design, choose_spectrum(networks[0], "auto"))
+    tests[diagnostics.MEAN] = diagnostics.sign_correlation(panel.y, networks[0])
+    return verdict_table(tests, advice_for(settings.mean, settings.time_effects))

@@ -1,0 +1,1 @@
+"""The user's data become one clean panel, in the order of its weights."""

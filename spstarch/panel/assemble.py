@@ -1,0 +1,120 @@
+"""The one way in: the user's objects become an aligned panel and its weights."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..exceptions import InputError, require_choice
+from ..journal import Journal
+from ..limits import check_enough
+from ..messages import option
+from ..weights.building import build_weights
+from ..weights.sources import OnMap, Source, read_source, read_sources
+from .cleaning.gaps import refuse_constant, refuse_infinite, usable_units
+from .cleaning.returns import take_returns, warn_of_levels
+from .cleaning.zeros import checked_share, clear_noise, refuse_zeros, zeros_as_gaps
+from .containers import Inputs, Panel, Table
+from .matching.align import align
+from .periods.timeline import close_gaps
+from .tables.layout import read_table, with_names
+
+
+def assemble(
+    y: Any,
+    x: Any,
+    w: Any,
+    *,
+    data: Any = None,
+    unit: Any = None,
+    time: Any = None,
+    returns: str | None = None,
+    zeros: str = "floor",
+    missing: str = "raise",
+    standardize: bool = True,
+    islands: str | None = None,
+    name_y: Any = None,
+    name_x: Any = None,
+    presample: int = 1,
+    filtered: bool = False,
+    journal: Journal,
+) -> Inputs:
+    """Check, clean and align a model's data and weights. No argument is changed.
+
+    x is not used in the first `presample` periods. If `filtered`, the caller will
+    remove a mean, and apply `zeros` after that. Zeros are not yet floored, since a
+    backtest must floor them from earlier periods alone.
+    """
+    require_choice("returns", returns, ("log", "diff", None))
+    require_choice("zeros", zeros, ("floor", "raise", "missing"))
+    require_choice("missing", missing, ("raise", "drop", "impute"))
+    layer = None
+    if isinstance(w, OnMap):
+        layer, w = read_source(w.layer, unit, journal), w.w
+    sources = read_sources(w, unit, journal)
+    table = read_table(y, x, data, unit, time, _sizes(sources), journal)
+    _require_unit(unit, table, sources)
+    check_enough(len(table.panel.units), len(table.panel.periods) - bool(returns))
+    table, sources = align(table, sources, layer, journal)
+    panel = with_names(table.panel, name_y, name_x)
+
+    refuse_infinite(panel)
+    if table.layout != "array":
+        panel = close_gaps(panel, missing == "impute", journal)
+    if returns is not None:
+        panel = take_returns(panel, returns, journal)
+    panel = clear_noise(panel, journal)
+    unused = panel.x[:, :, :presample]
+    unused[np.isnan(unused)] = 0
+    if zeros == "missing" and not filtered:
+        panel = zeros_as_gaps(panel, journal)
+    kept = usable_units(panel, missing, journal)
+
+    ids, table = panel.units, replace(table, panel=panel)
+    if table.labelled and ids.name is None:
+        ids = ids.rename("unit")  # A later fit will not take named ids for row numbers.
+    weights, kept = build_weights(
+        sources,
+        ids,
+        kept,
+        table.geometry,
+        labelled=table.labelled,
+        standardize=standardize,
+        islands=islands,
+        journal=journal,
+    )
+    table = table if kept is None else table.take(kept)
+    _check_outcome(table.panel, zeros, returns is None, filtered, journal)
+    return Inputs(table.panel, weights, table.geometry, table.on_map)
+
+
+def _sizes(sources: list[Source]) -> list[int]:
+    """The numbers of units that a long vector may have."""
+    for source in sources:
+        if source.prepared and source.prepared.roster is not None:
+            return [source.matrix.shape[0], len(source.prepared.roster)]
+        if source.size is not None:
+            return [source.size]
+    return []
+
+
+def _require_unit(unit: Any, table: Table, sources: list[Source]) -> None:
+    """Refuse a `unit` that names nothing, rather than match by position without it."""
+    found = [table.panel.units, *(source.ids for source in sources)]
+    if unit is not None and all(i is None or str(i.name) != str(unit) for i in found):
+        raise InputError(
+            f"{option('unit', unit)} is not a column of y or of the shapes. Check its "
+            "spelling, or pass the frame that has it as data=."
+        )
+
+
+def _check_outcome(
+    panel: Panel, zeros: str, as_given: bool, filtered: bool, journal: Journal
+) -> None:
+    """Check that y has volatility to model, and no zeros if they are refused."""
+    has_zeros = checked_share(panel.y) > 0
+    refuse_constant(panel)
+    if as_given:
+        warn_of_levels(panel, filtered, journal)
+    if has_zeros and zeros == "raise" and not filtered:
+        refuse_zeros(panel)

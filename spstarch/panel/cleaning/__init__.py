@@ -1,0 +1,1 @@
+"""Returns, gaps and zeros."""

@@ -1,0 +1,119 @@
+"""Missing, infinite and constant values."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...arrays import Array
+from ...exceptions import InputError
+from ...journal import Journal
+from ...messages import count_units, option
+from ..containers import Panel
+
+FEWEST_OBSERVED = 3
+_CELLS_NAMED = 5
+_MANY_DROPPED = 0.05
+
+
+def name_cells(cells: Array, panel: Panel) -> str:
+    """Count the marked cells and name the first few, for a message."""
+    count = int(cells.sum())
+    rows = np.flatnonzero(cells.any(axis=1))[:_CELLS_NAMED]
+    named = ", ".join(
+        f"{panel.units[rows[i]]} in {_plain(panel.periods[t])}"
+        for i, t in np.argwhere(cells[rows])[:_CELLS_NAMED]
+    )
+    more = "..." if count > _CELLS_NAMED else ""
+    return f"{count:,} of {cells.size:,} cells (unit {named}{more})"
+
+
+def _plain(period: Any) -> object:
+    midnight = isinstance(period, pd.Timestamp) and period == period.normalize()
+    return period.date() if midnight else period
+
+
+def _variables(panel: Panel) -> list[tuple[str, Array]]:
+    return [(panel.name_y, panel.y), *zip(panel.name_x, panel.x, strict=True)]
+
+
+def refuse_infinite(panel: Panel) -> None:
+    """Refuse infinite values, whatever the policy for missing ones."""
+    for name, values in _variables(panel):
+        if (infinite := np.isinf(values)).any():
+            raise InputError(
+                f"{name} is infinite in {name_cells(infinite, panel)}. This often "
+                "comes from dividing by zero or taking its log. Correct these values, "
+                f"or replace them with NaN and choose a {option('missing')} policy."
+            )
+
+
+def usable_units(panel: Panel, missing: str, journal: Journal) -> Array | None:
+    """Apply the `missing` policy. Returns the rows to keep, or None for all."""
+    gaps = [(name, np.isnan(values)) for name, values in _variables(panel)]
+    gaps = [(name, cells) for name, cells in gaps if cells.any()]
+    if not gaps:
+        return None
+    incomplete = np.any([cells.any(axis=1) for _, cells in gaps], axis=0)
+    complete = np.flatnonzero(~incomplete)
+    if missing == "impute":
+        _require_observed(panel)
+        return None
+    where = "; ".join(f"{name} in {name_cells(cells, panel)}" for name, cells in gaps)
+    if np.isnan(panel.y[:, 0]).all():
+        raise InputError(
+            f"{panel.name_y} is missing for every unit in the first period, "
+            f"{_plain(panel.periods[0])}, as after pct_change() or diff(). Remove that "
+            f"period, or pass the levels and use {option('returns')}."
+        )
+    if missing == "raise":
+        raise InputError(
+            f"Values are missing (NaN): {where}. Use {option('missing', 'drop')} to "
+            f"keep the {len(complete):,} of {len(incomplete):,} units that are "
+            f"complete, {option('missing', 'impute')} to keep them all, or a range of "
+            "periods without gaps."
+        )
+    if len(complete) < 2:
+        raise InputError(
+            f"{option('missing', 'drop')} leaves {len(complete)} of "
+            f"{len(incomplete):,} units, since values are missing: {where}. Use "
+            f"{option('missing', 'impute')}, or a range of periods with fewer gaps."
+        )
+    report = (
+        f"Dropped {count_units(panel.units[incomplete])} with missing values. The "
+        f"weights link only the other {len(complete):,}."
+    )
+    if incomplete.mean() > _MANY_DROPPED:
+        report += (
+            " Losing this many neighbours pulls rho towards zero, which "
+            f"{option('missing', 'impute')} avoids."
+        )
+    journal.warn(report)
+    return complete
+
+
+def _require_observed(panel: Panel) -> None:
+    scarce = (~np.isnan(panel.y)).sum(axis=1) < FEWEST_OBSERVED
+    if scarce.any():
+        raise InputError(
+            f"{panel.name_y} has fewer than {FEWEST_OBSERVED} observed values in "
+            f"{count_units(panel.units[scarce])}, too few to impute the rest. Remove "
+            f"them from the data, or use {option('missing', 'drop')}."
+        )
+
+
+def refuse_constant(panel: Panel) -> None:
+    """Refuse units whose y never changes in size: they have no volatility to model."""
+    size = np.abs(panel.y)
+    # Most units show in their first two periods that they vary.
+    suspects = np.flatnonzero(~(np.abs(size[:, 1] - size[:, 0]) > 1e-9 * size[:, 0]))
+    if len(suspects) == 0:
+        return
+    least, most = (f.reduce(size[suspects], axis=1) for f in (np.fmin, np.fmax))
+    constant = suspects[most - least <= 1e-9 * most]
+    if len(constant):
+        raise InputError(
+            f"{panel.name_y} is constant, or changes only its sign, in "
+            f"{count_units(panel.units[constant])}. There is no volatility to model "
+            "there. Remove these units from the data."
+        )

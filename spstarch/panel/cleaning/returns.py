@@ -1,0 +1,86 @@
+"""Turn levels into changes, and notice levels that were passed as changes."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...arrays import Array
+from ...exceptions import InputError
+from ...journal import Journal
+from ...messages import option
+from ..containers import Panel
+from .gaps import name_cells
+
+# A smaller relative change is the rounding error of the levels. Its log square would
+# be an extreme outlier, so it counts as zero.
+NOISE = 16 * np.finfo(float).eps
+
+
+def take_returns(panel: Panel, kind: str, journal: Journal) -> Panel:
+    """Replace y by its log changes or differences, and drop the first period."""
+    if kind == "log":
+        if (wrong := panel.y <= 0).any():
+            raise InputError(
+                f"{option('returns', 'log')} needs positive levels, but {panel.name_y} "
+                f"is zero or negative in {name_cells(wrong, panel)}. Use "
+                f"{option('returns', 'diff')}, or leave returns out if these are "
+                "changes already. If such values stand for missing data, replace them "
+                "with NaN."
+            )
+        changes = _log_changes(panel.y)
+    else:
+        changes = _differences(panel.y, panel.name_y)
+    what = "log changes" if kind == "log" else "first differences"
+    journal.note(f"{panel.name_y} was turned into {what}, which uses up one period.")
+    x = np.ascontiguousarray(panel.x[:, :, 1:])
+    return replace(panel, y=changes, x=x, periods=panel.periods[1:])
+
+
+def _log_changes(levels: Array) -> Array:
+    # A plain ratio can overflow, and a difference of large logs loses small changes.
+    fraction, power = np.frexp(levels)
+    changes = np.log(fraction[:, 1:] / fraction[:, :-1])
+    changes += np.diff(power) * np.log(2)
+    changes[np.abs(changes) <= NOISE] = 0
+    return changes
+
+
+def _differences(levels: Array, name: str) -> Array:
+    with np.errstate(over="ignore"):
+        changes = np.diff(levels)
+    if np.isinf(changes).any():
+        raise InputError(f"The differences of {name} overflow. Use a larger unit.")
+    changes[np.abs(changes) <= NOISE * np.abs(levels[:, 1:])] = 0
+    return changes
+
+
+def warn_of_levels(panel: Panel, filtered: bool, journal: Journal) -> None:
+    """Warn if y looks like prices or other levels rather than changes."""
+    if (panel.y < 0).any():
+        return
+    advice = (
+        f"Pass {option('returns', 'log')} or {option('returns', 'diff')} to model the "
+        "changes"
+    )
+    if not filtered:
+        journal.warn(
+            f"{panel.name_y} is never negative, so it looks like levels, but the model "
+            f"is for values with mean zero. {advice}, or {option('mean')} to remove a "
+            "mean."
+        )
+    elif _trends(panel.y[:: max(1, len(panel.y) // 1000)]):
+        journal.warn(
+            f"{panel.name_y} is never negative and drifts over time, so it looks like "
+            f"levels, and removing a mean may leave the drift in. {advice}."
+        )
+
+
+def _trends(y: Array) -> bool:
+    """Whether the typical unit moves slowly and, unlike a seasonal cycle, one way."""
+    y = y / np.nanmax(y, axis=1, keepdims=True)
+    y = np.nan_to_num(y - np.nanmean(y, axis=1, keepdims=True))
+    time = np.arange(y.shape[1]) - (y.shape[1] - 1) / 2
+    variation = (y**2).sum(axis=1)
+    roughness = (np.diff(y) ** 2).sum(axis=1) / variation  # about 2 for noise
+    trend_share = (y @ time) ** 2 / (time @ time) / variation
+    return bool(np.median(roughness) < 1 and np.median(trend_share) > 0.2)

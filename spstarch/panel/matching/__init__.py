@@ -1,0 +1,1 @@
+"""Which row of the weights belongs to each unit of the data."""

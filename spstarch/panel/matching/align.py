@@ -1,0 +1,133 @@
+"""Decide which row of the weights belongs to each unit of the data."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ...arrays import Array
+from ...exceptions import InputError
+from ...frames.ids import as_index, find, match, only_counts
+from ...journal import Journal
+from ...messages import count_units
+from ...weights.sources import NO_WEIGHTS, Source
+from ..containers import Match, Table
+from .by_columns import join_on_columns
+from .by_position import by_position, check_not_positions
+
+
+def align(
+    table: Table, sources: list[Source], layer: Source | None, journal: Journal
+) -> tuple[Table, list[Source]]:
+    """Give each source its rows, and the table the ids and shapes that it lacks."""
+    if layer is not None:
+        layer = replace(layer, rows=_rows_in(table, layer, journal).rows)
+        on_map = pd.Series(as_index(layer.ids)).iloc[layer.rows]
+        table = replace(table, geometry=layer.shapes(table.panel.units), on_map=on_map)
+    matched = []
+    for source in sources:
+        found = _rows_in(table, source, journal)
+        matched.append(replace(source, rows=found.rows))
+        if found.units is not None:
+            panel = replace(table.panel, units=found.units)
+            table = replace(table, panel=panel, labelled=True)
+    if (order := _order_of_prepared(matched)) is not None:
+        table, matched = table.take(order), [each.take(order) for each in matched]
+    units = table.panel.units
+    geometry = None if table.geometry is None else table.geometry.set_axis(units).copy()
+    for source in matched:
+        geometry = source.shapes(units) if geometry is None else geometry
+    return replace(table, geometry=geometry), matched
+
+
+def _order_of_prepared(sources: list[Source]) -> Array | None:
+    """The units in the order of the first prepared weights, so that they stay valid."""
+    found = [source.rows for source in sources if source.prepared]
+    moved = [rows for rows in found if rows is not None]
+    if not moved:
+        return None
+    as_given = np.arange(len(moved[0]))
+    order = as_given if found[0] is None else np.argsort(found[0])
+    order = order[np.all([rows[order] >= 0 for rows in moved], axis=0)]
+    return None if np.array_equal(order, as_given) else order
+
+
+def _rows_in(table: Table, source: Source, journal: Journal) -> Match:
+    """Match by id wherever both sides have ids, and otherwise by position."""
+    if source.size is None:
+        if table.geometry is None:
+            raise InputError(NO_WEIGHTS)
+        return Match(None)
+    roster = source.prepared.roster if source.prepared else None
+    if roster is not None and not _fits(table, source):
+        return _through_roster(table, source, roster, journal)
+
+    found = _match(table, source, source.size, journal)
+    if found.rows is not None and len(found.rows) < source.size:
+        spare = count_units(as_index(source.ids).delete(found.rows))
+        journal.warn(f"Left out {spare} that {source.called} have and the data lack.")
+    unsure = source.ids is None or only_counts(source.ids) or not table.labelled
+    if unsure and table.geometry is not None and source.matrix is not None:
+        from ...weights.rules import warn_if_scattered
+
+        warn_if_scattered(source.matrix, found.rows, table.geometry, journal)
+    return found
+
+
+def _fits(table: Table, source: Source) -> bool:
+    units = table.panel.units
+    if table.labelled:
+        return find(units, as_index(source.ids)) is not None
+    return len(units) == source.size
+
+
+def _through_roster(
+    table: Table, source: Source, roster: pd.Index, journal: Journal
+) -> Match:
+    """Match data that still hold units that prepared weights have dropped."""
+    found = _match(table, replace(source, ids=roster), len(roster), journal)
+    present = roster if found.rows is None else roster[found.rows]
+    rows = as_index(source.ids).get_indexer(present)
+    if (rows < 0).any():
+        journal.warn(
+            f"Left out {count_units(present[rows < 0])} that the prepared weights had "
+            "dropped."
+        )
+    return replace(found, rows=rows)
+
+
+def _match(table: Table, source: Source, size: int, journal: Journal) -> Match:
+    units, ids = table.panel.units, source.ids
+    rows = find(units, ids) if table.labelled and ids is not None else None
+    # Row numbers can agree by chance, so an id column outranks them.
+    sure = rows is not None and ids is not None and not only_counts(ids)
+    if not sure and (joined := join_on_columns(table, source, journal)):
+        return joined
+    if ids is not None and rows is not None:
+        check_not_positions(table, ids, rows, journal)
+        journal.note(_how_matched(units, ids[rows]))
+        return Match(rows)
+    if ids is not None and table.labelled and not only_counts(ids):
+        return Match(match(units, ids, source.called))
+    if size != len(units):
+        periods = len(table.panel.periods)
+        remedy = "Give both the same units, or the same ids to join them by."
+        if table.layout != "long" and size == periods:
+            remedy = "Transpose y, so that its rows are the units."
+        raise InputError(
+            f"The data have {len(units):,} units and {periods:,} periods, but "
+            f"{source.called} have {size:,} units. {remedy}"
+        )
+    return by_position(table, source, journal)
+
+
+def _how_matched(units: pd.Index, ids: pd.Index) -> str:
+    text = "The data and the weights were matched by id"
+    pairs = () if units.equals(ids) else zip(units.tolist(), ids.tolist(), strict=True)
+    for ours, theirs in pairs:
+        if ours != theirs:
+            return (
+                f"{text}, ignoring type, leading zeros, case and spaces ({ours!r} is "
+                f"{theirs!r})."
+            )
+    return f"{text}."

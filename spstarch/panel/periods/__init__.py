@@ -1,0 +1,1 @@
+"""Period labels: their order, their gaps, their seasons and their successors."""

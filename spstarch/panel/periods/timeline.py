@@ -1,0 +1,135 @@
+"""Put periods in time order, find those that are missing, and continue them."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ...arrays import Array
+from ...exceptions import InputError
+from ...journal import Journal
+from ...limits import check_size
+from ...messages import listing, option
+from ..containers import Panel
+from .calendars import Calendar
+from .label_formats import read_calendar
+
+
+def time_order(labels: pd.Index) -> Array | None:
+    """The positions that sort distinct labels by time, or None if they do not tell."""
+    calendar = read_calendar(labels)
+    if calendar is None:
+        return None
+    order = np.argsort(calendar.ticks, kind="stable")
+    same = pd.Index(calendar.ticks[order]).duplicated(keep=False)
+    if same.any():
+        raise InputError(
+            "Some periods are duplicated under different labels: "
+            f"{listing(map(repr, labels[order][same]))}. Write each period in one way."
+        )
+    return order
+
+
+def close_gaps(panel: Panel, insert: bool, journal: Journal) -> Panel:
+    """Refuse a panel that skips periods or, with `insert`, add them as NaN."""
+    calendar = _in_order(panel.periods)
+    if calendar is None:
+        return panel
+    steps = (calendar.ticks - calendar.ticks[0]) // calendar.step
+    before = np.flatnonzero(np.diff(steps) > calendar.slack)
+    if len(before) == 0:
+        _report_spacing(calendar, np.diff(steps), panel.periods, journal)
+        return panel
+
+    total, given = int(steps[-1]) + 1, len(steps)
+    regular = calendar.slack == 1 and total <= 2 * given
+    if not regular or calendar.write is None:
+        jumps = _name_jumps(panel.periods, before)
+        raise _gap_error(
+            f"The periods have gaps in time, {jumps}.", _serial_hint(panel.periods)
+        )
+    absent = np.setdiff1d(np.arange(total), steps)
+    labels = calendar.write(calendar.ticks[0] + absent * calendar.step)
+    named = listing(labels.astype(str))
+    if not insert:
+        raise _gap_error(
+            f"The periods have gaps in time: no unit has data for {named}.",
+            f" Or use {option('missing', 'impute')}.",
+        )
+    check_size(len(panel.units), total, len(panel.x))
+    journal.warn(f"No unit has data for {named}. These periods were added as gaps.")
+    y = np.full((len(panel.units), total), np.nan)
+    x = np.full((len(panel.x), *y.shape), np.nan)
+    y[:, steps], x[:, :, steps] = panel.y, panel.x
+    periods = panel.periods.append(labels)[np.argsort(np.append(steps, absent))]
+    return replace(panel, y=y, x=x, periods=periods.rename(panel.periods.name))
+
+
+def _report_spacing(
+    calendar: Calendar, jumps: Array, periods: pd.Index, journal: Journal
+) -> None:
+    """Say when periods count as consecutive although they are not evenly spaced."""
+    if calendar.write is None:
+        journal.warn("The periods are unevenly spaced, but count as equal steps.")
+    elif calendar.slack > 1:
+        journal.note("The periods are trading days: weekends and holidays are no gaps.")
+    if len(long_breaks := np.flatnonzero(jumps > 4)):
+        journal.warn(
+            "Breaks of four or more working days were taken as holidays, not gaps: "
+            f"{_name_jumps(periods, long_breaks)}."
+        )
+
+
+def _name_jumps(periods: pd.Index, before: Array) -> str:
+    labels = periods.astype(str)
+    return listing((f"from {labels[i]} to {labels[i + 1]}" for i in before), 4)
+
+
+def _serial_hint(periods: pd.Index) -> str:
+    """Spreadsheets count days from 1900, so their dates have five digits."""
+    if not periods.astype(str).str.fullmatch(r"[1-5]\d{4}(\.0)?").all():
+        return ""
+    return " If these are a spreadsheet's day numbers, format them as dates."
+
+
+def _gap_error(cause: str, other_remedy: str) -> InputError:
+    return InputError(
+        f"{cause} A lag must not reach across a gap. Keep an unbroken run of periods "
+        f"or, if they do follow one another, number them 1, 2, 3...{other_remedy}"
+    )
+
+
+def future_periods(periods: pd.Index, horizon: int) -> pd.Index:
+    """Label the next periods in the style of the others, or else as "last+1".
+
+    >>> list(future_periods(pd.Index(["2001Q2", "2001Q3"]), 2))
+    ['2001Q4', '2002Q1']
+    """
+    calendar = _in_order(periods)
+    if calendar is None or calendar.write is None:
+        labels = pd.Index([f"{periods[-1]}+{h}" for h in range(1, horizon + 1)])
+    else:
+        labels = calendar.write(_later(calendar, horizon))
+    return labels.rename(periods.name)
+
+
+def seasons(periods: pd.Index, horizon: int = 0) -> Array | None:
+    """The quarter or month of each period and of `horizon` more, if the labels tell.
+
+    >>> seasons(pd.Index(["Oct 2001", "Nov 2001"]), 2).tolist()
+    [10, 11, 12, 1]
+    """
+    calendar = _in_order(periods)
+    if calendar is None or calendar.season is None:
+        return None
+    return calendar.season(np.append(calendar.ticks, _later(calendar, horizon)))
+
+
+def _in_order(periods: pd.Index) -> Calendar | None:
+    """The calendar of a panel's periods, unless it contradicts their order."""
+    calendar = read_calendar(periods)
+    return calendar if calendar and (np.diff(calendar.ticks) > 0).all() else None
+
+
+def _later(calendar: Calendar, horizon: int) -> Array:
+    return calendar.ticks[-1] + calendar.step * np.arange(1, horizon + 1)

@@ -1,0 +1,1 @@
+"""The layouts of a panel: arrays, long frames and wide frames."""

@@ -1,0 +1,189 @@
+"""Read a long frame: one row for each unit and period."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...arrays import Array
+from ...exceptions import InputError
+from ...frames.coerce import numbers, shapes_of
+from ...frames.columns import labels_in
+from ...frames.ids import as_index, natural_order, require_one_spelling
+from ...journal import Journal
+from ...limits import check_size
+from ...messages import advice, count_units, listing, option
+from ..containers import Panel, Table
+from ..periods.timeline import time_order
+
+_TIME_WORDS = {"time", "t", "period", "date", "year", "quarter", "month", "week", "day"}
+
+
+class Grid:
+    """The place of each row of a long frame on a units-by-periods grid.
+
+    Units are sorted by id and periods by time, so the order of the rows has no effect.
+    """
+
+    def __init__(self, frame: pd.DataFrame, unit: Any, time: Any, k: int = 0) -> None:
+        unit_labels, time_labels = _axes(frame, unit, time)
+        unit_codes, units = _factorize(unit_labels, "unit id")
+        time_codes, periods = _factorize(time_labels, "period")
+        check_size(len(units), len(periods), k)
+        by_id, by_time = natural_order(units), _by_time(periods, time_labels)
+        self.units, self.periods = units[by_id], periods[by_time]
+        self.shape = (len(units), len(periods))
+        self.row_order = _row_order(unit_codes, by_id)
+        self.cells = (np.argsort(by_id) * len(periods))[unit_codes]
+        self.cells += np.argsort(by_time)[time_codes]
+
+        filled = np.zeros(len(units) * len(periods), dtype=bool)
+        filled[self.cells] = True
+        if np.count_nonzero(filled) < len(frame):
+            self._refuse_duplicates()
+        if len(frame) < filled.size:
+            # One unit spelled in two ways looks like two units with gaps.
+            incomplete = ~filled.reshape(self.shape).all(axis=1)
+            require_one_spelling(self.units[incomplete], "the data")
+
+    def spread(self, columns: list[Array]) -> Array:
+        """Columns as a (k, units, periods) array, with NaN where there is no row."""
+        grid = np.full((len(columns), self.shape[0] * self.shape[1]), np.nan)
+        for cells, column in zip(grid, columns, strict=True):
+            cells[self.cells] = column
+        return grid.reshape(len(columns), *self.shape)
+
+    def _refuse_duplicates(self) -> None:
+        repeated = np.flatnonzero(np.bincount(self.cells) > 1)
+        rows, columns = np.divmod(repeated[:4], self.shape[1])
+        named = listing(
+            f"{unit} in {period}"
+            for unit, period in zip(
+                self.units[rows], self.periods[columns], strict=True
+            )
+        )
+        raise InputError(
+            f"{len(repeated):,} pairs of unit and period have duplicate rows, such as "
+            f"{named}. Keep one row for each, and "
+            f"check that {option('unit')} and {option('time')} name the right columns."
+        )
+
+
+def read_long(
+    frame: pd.DataFrame,
+    y: pd.Series,
+    x: pd.DataFrame,
+    unit: Any,
+    time: Any,
+    journal: Journal,
+) -> Table:
+    """Read y and x, which have one row for each row of the frame."""
+    grid = Grid(frame, unit, time, x.shape[1])
+    name_y = "dep_var" if y.name is None else str(y.name)
+    panel = Panel(
+        grid.spread([numbers(y, f"Column {name_y!r}")])[0],
+        grid.spread(
+            [numbers(column, f"Column {name!r}") for name, column in x.items()]
+        ),
+        grid.units,
+        grid.periods,
+        name_y,
+        tuple(map(str, x.columns)),
+    )
+    shapes = shapes_of(frame)
+    geometry = None if shapes is None else _one_shape_each(shapes, grid, journal)
+    return Table(panel, "long", True, grid.row_order, geometry=geometry)
+
+
+def _axes(frame: pd.DataFrame, unit: Any, time: Any) -> tuple[Any, Any]:
+    """The unit and the period of each row. The index supplies what is not named."""
+    index = frame.index
+    spare = [
+        index.get_level_values(i)
+        for i, name in enumerate(index.names)
+        if name is None or name not in (unit, time)
+    ]
+    if unit is None and time is None and len(spare) == 2:
+        swapped = _is_time(spare[0]) and not _is_time(spare[1])
+        return (spare[1], spare[0]) if swapped else (spare[0], spare[1])
+    axes = [
+        None if name is None else labels_in(frame, name, role)
+        for name, role in ((unit, str(option("unit"))), (time, str(option("time"))))
+    ]
+    unnamed = [i for i, labels in enumerate(axes) if labels is None]
+    if len(unnamed) == len(spare) == 1 and not spare[0].is_unique:
+        axes[unnamed[0]] = spare[0]
+    elif unnamed:
+        raise InputError(
+            f"A long frame needs both {option('unit')} and {option('time')}, the names "
+            "of its id and period columns, or a (unit, time) MultiIndex."
+        )
+    if unit is not None and unit == time:
+        raise InputError(
+            f"{option('unit')} and {option('time')} both name {unit!r}. Name two "
+            "columns."
+        )
+    return axes[0], axes[1]
+
+
+def _is_time(labels: pd.Index) -> bool:
+    dated = isinstance(labels, pd.DatetimeIndex | pd.PeriodIndex)
+    return dated or str(labels.name).lower() in _TIME_WORDS
+
+
+def _factorize(labels: Any, what: str) -> tuple[Array, pd.Index]:
+    """A code for each row, and the distinct labels in order of appearance."""
+    try:
+        codes, distinct = pd.factorize(labels)
+    except TypeError:
+        raise InputError(f"Each {what} must be a number, a date or text.") from None
+    if (absent := np.flatnonzero(codes < 0)).size:
+        raise InputError(
+            f"The {what} is missing in {len(absent):,} rows (at positions "
+            f"{listing(absent, 5)}). Fill it in or remove those rows."
+        )
+    return codes, as_index(distinct, labels.name)
+
+
+def _row_order(codes: Array, by_id: Array) -> str:
+    """How the rows list the units: see :class:`Table`."""
+    if (np.diff(by_id) > 0).all():
+        return "same"
+    period_by_period = codes[len(by_id) - 1] == len(by_id) - 1
+    return "other" if period_by_period or (np.diff(codes) >= 0).all() else "mixed"
+
+
+def _by_time(periods: pd.Index, labels: Any) -> Array:
+    order = time_order(periods)
+    if order is not None:
+        return order
+    if isinstance(labels.dtype, pd.CategoricalDtype) and labels.dtype.ordered:
+        return np.argsort(labels.dtype.categories.get_indexer(periods))
+    other = advice(python=", or as an ordered pandas.Categorical", command="")
+    raise InputError(
+        f"The periods {listing(map(repr, periods), 5)} cannot be put in time order. "
+        f"Write them all in one style, as numbers, dates or labels like 2001Q1{other}. "
+        "Check too that unit and time are not swapped."
+    )
+
+
+def _one_shape_each(shapes: Any, grid: Grid, journal: Journal) -> Any:
+    """Each unit's latest shape. Copies would otherwise become neighbours."""
+    import shapely
+
+    bounds = shapely.bounds(np.asarray(shapes.array))
+    present = ~np.isnan(bounds[:, 0])
+    owner, period = np.divmod(grid.cells, grid.shape[1])
+    rank = np.where(present, period, period - grid.shape[1])
+    best = np.full(grid.shape[0], -grid.shape[1])
+    np.maximum.at(best, owner, rank)
+    chosen = np.flatnonzero(rank == best[owner])
+    chosen = chosen[np.argsort(owner[chosen])]
+
+    moved = present & (bounds != bounds[chosen][owner]).any(axis=1)
+    if moved.any():
+        journal.warn(
+            f"The shapes of {count_units(grid.units[np.unique(owner[moved])])} differ "
+            "between periods. The latest was used."
+        )
+    return shapes.iloc[chosen].set_axis(grid.units)

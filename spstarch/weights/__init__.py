@@ -1,0 +1,1 @@
+"""Any form of weights, or shapes, becomes one checked matrix."""
