@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Array
-from ..estimation.design import log_square
+from ..estimation.design import Design
 from ..estimation.estimate import Estimate
-from ..estimation.fitting import fit
+from ..estimation.fitting import spectra_for
+from ..estimation.mean.world import filtered_design
 from ..estimation.spectrum.approximation import Method
 from ..exceptions import EstimationError, EstimationWarning, SpstarchError
 from ..journal import Journal
@@ -35,33 +36,64 @@ class Resampler:
         self.start = outcome[:, : fitted.spec.presample]
         self.known = fitted.process.inputs(outcome) - fitted.residuals
         errors = estimate.residuals[fitted.observed]
-        self.errors = errors - errors.mean()
+        self.errors, self.inflation = errors - errors.mean(), 1.0
         if estimate.score.tail is None:
-            self.errors *= np.sqrt(self.known.size / fitted.design.dof)
+            free = fitted.design.dof - estimate.factors * sum(self.known.shape)
+            self.inflation = np.sqrt(self.known.size / free)
 
-    def draw(self, rng: np.random.Generator) -> tuple[Array, Array]:
-        """A new log y², before and after the mean filter."""
-        inputs = self.known + rng.choice(self.errors, self.known.shape)
+    def draw(self, rng: np.random.Generator) -> tuple[Design, Design]:
+        """New data, before and after the mean filter."""
+        design, signs = self.fitted.expected, self.fitted.design.signs
+        if signs is None:
+            errors = rng.choice(self.errors, self.known.shape)
+        else:
+            # Whole periods keep the correlation of the errors, and that of their signs.
+            periods = rng.integers(design.t, size=design.t)
+            errors = self.fitted.estimate.residuals[:, periods]
+            signs = np.hstack(
+                [
+                    signs[:, : -design.t],
+                    signs[:, periods - design.t] * rng.choice([-1, 1], design.t),
+                ]
+            )
+        inputs = self.known + errors * self.inflation
         outcome = np.hstack([self.start, self.fitted.process.run(self.start, inputs)])
+        plain = Design(design.spec, design.networks, outcome, design.x, signs)
         if self.mean_filter is None:
-            return outcome, outcome
-        # The filters do not mind the units of y, and these ones cannot overflow.
-        top = outcome.max()
-        y = np.exp((outcome - top) / 2) * rng.choice([-1, 1], outcome.shape)
-        return outcome, log_square(self.mean_filter(y)) + top
+            return plain, plain
+        signs = rng.choice([-1, 1], outcome.shape) if signs is None else signs
+        return plain, filtered_design(design, outcome, signs, self.mean_filter)
 
-    def refit(self, outcome: Array) -> Estimate:
-        fitted, design = self.fitted, self.fitted.expected
-        problem = (design.spec, design.networks, outcome, design.x, self.method)
-        return fit(fitted.estimator, *problem)[2]
+    def refit(self, design: Design) -> Estimate:
+        return self.fitted.estimator(design, spectra_for(design, self.method))
 
     def replicate(self, seed: np.random.SeedSequence) -> Array | None:
         """The coefficients and standard errors of one refit, or None if it fails."""
+        rng, correction = np.random.default_rng(seed), self.fitted.correction
         try:
-            estimate = self.refit(self.draw(np.random.default_rng(seed))[1])
+            if correction is None:
+                estimate = self.refit(self.draw(rng)[1])
+                return np.array([estimate.coefs, np.sqrt(estimate.vm.diagonal())])
+            # The residuals hold the filter's noise, so fresh innovations are drawn.
+            world, corrected = correction.world, self.fitted.estimate
+            estimate = self.refit(
+                world.designs(corrected.coefs, [world.innovations(rng)])[0]
+            )
         except (SpstarchError, np.linalg.LinAlgError):
             return None
-        return np.array([estimate.coefs, np.sqrt(estimate.vm.diagonal())])
+        coefs = corrected.coefs + correction.inverse_slope @ (
+            estimate.coefs - correction.raw.coefs
+        )
+        return np.array(
+            [
+                coefs,
+                np.sqrt(
+                    corrected.vm.diagonal()
+                    * estimate.vm.diagonal()
+                    / correction.raw.vm.diagonal()
+                ),
+            ]
+        )
 
     def filter_effect(self) -> Array:
         """How far the mean filter moves the coefficients of data that have no mean."""

@@ -1,6 +1,6 @@
 """An estimate together with the data that it came from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,7 +10,9 @@ from ..arrays import Array
 from ..estimation.design import Design
 from ..estimation.dynamics import persistence
 from ..estimation.estimate import Estimate, fixed_effects
+from ..estimation.factors import Factors, leading_factors
 from ..estimation.fitting import Estimator, Spectra
+from ..estimation.mean.correction import Correction
 from ..estimation.process import Process
 from ..estimation.terms import Specification
 
@@ -31,6 +33,8 @@ class Fitted:
         Repeats the estimation on another design.
     observed : ndarray
         Marks the (n, t) cells that were not imputed.
+    correction : Correction or None
+        What was done about the bias of a mean filter.
     """
 
     design: Design
@@ -40,6 +44,20 @@ class Fitted:
     endings: Array | None
     estimator: Estimator
     observed: Array
+    correction: Correction | None = None
+
+    @cached_property
+    def uncorrected(self) -> "Fitted":
+        """The fit that describes the filtered data, and so forecasts them best."""
+        if self.correction is None:
+            return self
+        return replace(self, estimate=self.correction.raw, correction=None)
+
+    @cached_property
+    def factors(self) -> Factors:
+        count, design = self.estimate.factors, self.expected
+        u = design.residuals(self.estimate.coefs) if count else design.columns[-1]
+        return leading_factors(u, count)
 
     @property
     def spec(self) -> Specification:
@@ -54,6 +72,14 @@ class Fitted:
 
     @cached_property
     def persistence(self) -> float:
+        rhos = self.estimate.coefs[self.spec.positions("rho")]
+        ranges = [spectrum.interval for spectrum in self.spectra]
+        # Past its range, rho feeds a shock back without end within one period.
+        if any(
+            not low <= rho <= high
+            for rho, (low, high) in zip(rhos, ranges, strict=True)
+        ):
+            return np.inf
         if len(self.spectra) > 1:
             return self.process.persistence()
         return persistence(self.spec, self.estimate.coefs, self.spectra[0].nodes)
@@ -62,7 +88,7 @@ class Fitted:
     def residuals(self) -> Array:
         if self.expected is self.design:
             return self.estimate.residuals
-        return self.expected.residuals(self.estimate.coefs)
+        return self.expected.residuals(self.estimate.coefs) - self.factors.common
 
     @cached_property
     def effects(self) -> tuple[Array, Array]:

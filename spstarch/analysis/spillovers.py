@@ -118,7 +118,9 @@ def impulse_response(fitted: Fitted, unit: int, horizon: int) -> tuple[Array, Ar
     shock[unit] = 1
 
     def response(coefs: Array) -> Array:
-        path = fitted.process_at(coefs).respond(shock, horizon + 1)
+        path = np.column_stack(
+            list(fitted.process_at(coefs).responses(shock, horizon + 1))
+        )
         # The shock itself is part of log y² but not of log h.
         path[:, 0] -= shock
         return path

@@ -8,6 +8,7 @@ import spstarch
 
 from ..exceptions import InputError
 from ..models.options import (
+    Innovations,
     Islands,
     Mean,
     Method,
@@ -40,7 +41,7 @@ def _switch(text: str) -> dict[str, Any]:
     return _flag(f"{text} (default: yes)", action=argparse.BooleanOptionalAction)
 
 
-def _window(text: str) -> int | str:
+def _count_or_auto(text: str) -> int | str:
     if text != "auto" and not text.isdecimal():
         raise argparse.ArgumentTypeError(f"give whole numbers or auto, not {text!r}")
     return text if text == "auto" else int(text)
@@ -52,7 +53,8 @@ GROUPS: dict[str, dict[str, dict[str, Any]]] = {
         "--returns": _choice(
             "turn levels, such as prices, into changes first", Returns
         ),
-        "--mean": _choice("remove a mean from y first", Mean),
+        "--mean": _choice("remove a mean from y first; auto suits real data", Mean),
+        "--mean-correction": _switch("undo the bias that removing a mean causes"),
         "--season": _count(
             "periods in a cycle, for --mean seasonal if their labels do not tell"
         ),
@@ -86,7 +88,7 @@ GROUPS: dict[str, dict[str, dict[str, Any]]] = {
         "--windows": _flag(
             "average the past over these numbers of periods, or auto (default: 1)",
             nargs="+",
-            type=_window,
+            type=_count_or_auto,
             metavar="N",
         ),
         "--slx-lags": _count("spatial lags of the regressors (default: 0)"),
@@ -98,6 +100,16 @@ GROUPS: dict[str, dict[str, dict[str, Any]]] = {
         "--moments": _choice("gmm: the moment conditions (default: best)", MomentSet),
         "--w-lags": _count("gmm: spatial lags among the instruments (default: 2)"),
         "--score": _choice("adjusted: the score function (default: auto)", ScoreName),
+        "--innovations": _choice(
+            "adjusted: allow for neighbours that rise and fall together (default: "
+            "auto, if their signs agree)",
+            Innovations,
+        ),
+        "--factors": _flag(
+            "adjusted: common factors of volatility, or auto (default: 0)",
+            type=_count_or_auto,
+            metavar="N",
+        ),
         "--nu": _flag(
             "adjusted: degrees of freedom for --score t (default: 5)", type=float
         ),

@@ -67,6 +67,8 @@ class Design:
         log y², (units, periods), with the presample.
     x : ndarray
         The regressors, (k, units, periods).
+    signs : ndarray or None
+        The signs of y, like `outcome`, if the innovations count as correlated.
     columns : ndarray
         The swept terms followed by the swept outcome, (terms + 1, n, t).
     gram : ndarray
@@ -74,10 +76,15 @@ class Design:
     """
 
     def __init__(
-        self, spec: Specification, networks: Sequence[Network], outcome: Array, x: Array
+        self,
+        spec: Specification,
+        networks: Sequence[Network],
+        outcome: Array,
+        x: Array,
+        signs: Array | None = None,
     ) -> None:
         self.spec, self.networks = spec, tuple(networks)
-        self.outcome, self.x = outcome, x
+        self.outcome, self.x, self.signs = outcome, x, signs
         self.n: int = outcome.shape[0]
         self.t: int = outcome.shape[1] - spec.presample
         self.k = len(spec.terms)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 import numpy as np
+from scipy import special
 
 from ..arrays import Array
 from ..exceptions import EstimationError
@@ -25,6 +26,8 @@ class Estimate:
         ``"converged"``, or a word for what happened instead.
     details : dict
         Labelled facts about the method, for the summary.
+    factors : int
+        The number of common factors, which the residuals are net of.
     overidentification : tuple or None
         The statistic and its degrees of freedom.
     """
@@ -41,6 +44,7 @@ class Estimate:
     uncorrected: Array | None = None
     overidentification: tuple[float, int] | None = None
     first_stage: float | None = None
+    factors: int = 0
 
     def __post_init__(self) -> None:
         is_finite = np.isfinite(self.coefs).all() and np.isfinite(self.vm).all()
@@ -78,3 +82,8 @@ def boundary_warning(rho: float, interval: tuple[float, float]) -> tuple[str, ..
         f"{high:.4f}), so the estimates and standard errors are unreliable. Check the "
         f"weights, and whether time effects or a {option('mean')} filter are needed.",
     )
+
+
+def student_widening(degrees_of_freedom: float) -> float:
+    """The factor on a variance that turns a normal 95% interval into Student's."""
+    return float(special.stdtrit(degrees_of_freedom, 0.975) / special.ndtri(0.975)) ** 2

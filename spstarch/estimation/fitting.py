@@ -51,8 +51,9 @@ def fit(
     outcome: Array,
     x: Array,
     method: Method,
+    signs: Array | None = None,
 ) -> tuple[Design, Spectra, Estimate]:
     """Build the design, choose the spectra and estimate."""
-    design = Design(spec, networks, outcome, x)
+    design = Design(spec, networks, outcome, x, signs)
     spectra = spectra_for(design, method)
     return design, spectra, estimator(design, spectra)

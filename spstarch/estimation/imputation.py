@@ -19,6 +19,7 @@ from ..exceptions import InputError
 from ..messages import option
 from .design import Design, require_periods, sweep
 from .estimate import Estimate
+from .factors import without_factors
 from .fitting import Estimator, Spectra, fit
 from .network import Network
 from .process import Process
@@ -148,6 +149,7 @@ def completions(
     x: Array,
     method: Method,
     seed: int | None,
+    signs: Array | None = None,
 ) -> Iterator[tuple[Design, Spectra]]:
     """An endless run of completed data sets. `guide` estimates along the chain."""
     require_periods(spec, outcome.shape[1])
@@ -164,7 +166,7 @@ def completions(
     step = 0
     while True:
         design, spectra, estimate = fit(
-            guide, spec, networks, *gaps.completed(), method
+            guide, spec, networks, *gaps.completed(), method, signs
         )
         if step >= _BURN_IN and step % _THINNING == 0:
             yield design, spectra
@@ -216,10 +218,11 @@ def pool_estimates(
         coefs.mean(axis=0),
         vm,
         float(np.mean([draw.sig2 for draw in draws])),
-        design.residuals(coefs.mean(axis=0)),
+        without_factors(design.residuals(coefs.mean(axis=0)), worst.factors),
         status=worst.status,
         details={**worst.details, "Imputation": detail},
         warnings=worst.warnings,
+        factors=worst.factors,
     )
-    expected = Design(design.spec, design.networks, outcome, x)
+    expected = Design(design.spec, design.networks, outcome, x, design.signs)
     return Pooled(design, spectra, pooled, expected, np.stack(endings, axis=1))

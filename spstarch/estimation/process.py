@@ -1,6 +1,7 @@
 """The model as a process in space and time, for given coefficients."""
 
-from collections.abc import Callable, Sequence
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -45,6 +46,22 @@ def solver(system: Matrix) -> Callable[[Array], Array]:
     return iterate
 
 
+def rough_solver(system: Matrix) -> Callable[[Array], Array]:
+    """The same to about four digits, which is much quicker for a large map."""
+    spill = sparse.eye_array(system.shape[0], format="csr") - system
+    reach = abs(spill).sum(axis=1).max()
+    if system.shape[0] <= 200 or reach > 0.8:
+        return solver(system)
+
+    def iterate(values: Array) -> Array:
+        solution = values
+        for _ in range(int(np.log(1e-4) / np.log(max(reach, 1e-4)))):
+            solution = values + spill @ solution
+        return solution
+
+    return iterate
+
+
 class Process:
     """y*(t) = S⁻¹(lag terms + inputs), where the inputs are Xβ, effects and errors.
 
@@ -53,14 +70,18 @@ class Process:
     """
 
     def __init__(
-        self, spec: Specification, networks: Sequence[Network], coefs: Array
+        self,
+        spec: Specification,
+        networks: Sequence[Network],
+        coefs: Array,
+        rough: bool = False,
     ) -> None:
         self.spec, self.networks, self.coefs = spec, tuple(networks), coefs
-        self.n = networks[0].n
+        self.n, self.rough = networks[0].n, rough
 
     def __reduce__(self) -> tuple[type["Process"], tuple[object, ...]]:
         # A sparse factorisation cannot be pickled, so a worker makes its own.
-        return Process, (self.spec, self.networks, self.coefs)
+        return Process, (self.spec, self.networks, self.coefs, self.rough)
 
     def system(self, long_run: bool = False) -> Matrix:
         """S = I - rho W, or C⁻¹, which also subtracts the lag terms."""
@@ -74,7 +95,7 @@ class Process:
 
     @cached_property
     def solve(self) -> Callable[[Array], Array]:
-        return solver(self.system())
+        return (rough_solver if self.rough else solver)(self.system())
 
     def exogenous(self, x: Array) -> Array:
         """Xβ, spatial lags included, from a (k, units, periods) array."""
@@ -95,11 +116,13 @@ class Process:
             path[order + t] = self.solve(known)
         return np.ascontiguousarray(np.moveaxis(path[order:], 0, -1))
 
-    def respond(self, shocks: Array, steps: int) -> Array:
-        """The response to shocks in period 0, over `steps` periods."""
-        inputs = np.zeros((*shocks.shape, steps))
-        inputs[..., 0] = shocks
-        return self.run(np.zeros((*shocks.shape, self.spec.presample)), inputs)
+    def responses(self, shocks: Array, steps: int) -> Iterator[Array]:
+        """The response to shocks in period 0, one period at a time."""
+        past = deque([self.solve(shocks)], max(self.spec.presample, 1))
+        yield past[-1]
+        for _ in range(steps - 1):
+            past.append(self.solve(self._lag_terms(list(past))))
+            yield past[-1]
 
     def inputs(self, outcome: Array) -> Array:
         """The inverse of `run`: the inputs that produce this outcome."""
@@ -123,20 +146,19 @@ class Process:
         hessenberg = arnoldi(advance, start, min(start.size, 80))
         return float(np.abs(np.linalg.eigvals(hessenberg)).max())
 
-    def transposed(self) -> "Process":
-        """The process on the reversed links. Its responses are this one's sources."""
-        mirrors = [Network(network.transposed) for network in self.networks]
-        return Process(self.spec, mirrors, self.coefs)
-
-    def _lag_terms(self, past: Array) -> Array:
-        """The gamma and delta terms, given the last periods along the first axis."""
-        total = np.zeros(past.shape[1:])
+    def _lag_terms(self, past: Sequence[Array] | Array) -> Array:
+        """The gamma and delta terms, given the last periods and zeros before."""
+        total = np.zeros(past[0].shape if len(past) else 1)
         for i, term in enumerate(self.spec.terms):
             if term.window:
-                mean = (
-                    past[-1] if term.window == 1 else past[-term.window :].mean(axis=0)
+                recent = (
+                    past[-1]
+                    if term.window == 1
+                    else np.sum(past[-term.window :], axis=0)
                 )
-                total += self.coefs[i] * self.networks[term.network].lag(
-                    mean, term.power
+                total += (
+                    self.coefs[i]
+                    / term.window
+                    * self.networks[term.network].lag(recent, term.power)
                 )
         return total

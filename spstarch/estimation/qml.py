@@ -10,7 +10,7 @@ from ..arrays import Array
 from .design import Design
 from .dynamics import damped, long_run_multiplier, persistence
 from .estimate import Estimate, boundary_warning
-from .score_moments import score_means
+from .score_moments import lag_shares, score_means
 from .spectrum.traces import Rule, Spectrum
 
 # The closed form adds up responses for ever. That misleads once this share of a
@@ -97,7 +97,7 @@ class Likelihood:
         rule, rho = self.spectrum.swept(spec.time_effects), coefs[-1]
         if near_pole:
             stable = damped(spec, coefs, rule.nodes, 1.0)
-            feedback = -score_means(spec, stable, rule, t)
+            feedback = -score_means(spec, stable, rule, lag_shares(t))
             feedback[-1] += t * rule.multiplier_trace(rho)
         else:
             lasting = long_run_multiplier(spec, coefs, rule.nodes)

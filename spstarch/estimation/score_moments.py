@@ -19,12 +19,14 @@ def lag_shares(t: int) -> Array:
     return shares
 
 
-def score_means(spec: Specification, coefs: Array, rule: Rule, t: int) -> Array:
-    """b(θ): each term's expected product with the score, for c = 1."""
-    path = shock_path(spec, coefs, rule.nodes, t)
+def score_means(spec: Specification, coefs: Array, rule: Rule, shares: Array) -> Array:
+    """b(θ): each term's expected product with the score, for c = 1.
+
+    `shares` are the lag shares. Either `coefs` or the rule's weights may have rows.
+    """
+    path = shock_path(spec, coefs, rule.nodes, shares.size)
     traces = [((rule.weights * rule.nodes**power) @ path).real for power in (0, 1)]
-    shares = lag_shares(t)
-    means = np.zeros(coefs.shape)
+    means = np.zeros((*traces[0].shape[:-1], len(spec.terms)))
     for i in spec.positions("gamma", "delta", "rho"):
         term = spec.terms[i]
         response = trailing_mean(traces[term.power], term.window, spec.presample)
@@ -33,14 +35,14 @@ def score_means(spec: Specification, coefs: Array, rule: Rule, t: int) -> Array:
 
 
 def score_means_with_slope(
-    spec: Specification, coefs: Array, rule: Rule, t: int
+    spec: Specification, coefs: Array, rule: Rule, shares: Array
 ) -> tuple[Array, Array]:
     """b(θ) and its Jacobian, by central differences in one batch."""
     moving = spec.positions("gamma", "delta", "rho")
     reach = np.abs(rule.nodes).max() or 1.0
     widths = np.array([2e-7 / reach ** spec.terms[i].power for i in moving])
     nudges = np.eye(coefs.size)[moving] * widths[:, None]
-    means = score_means(spec, np.vstack([coefs + nudges, coefs - nudges]), rule, t)
+    means = score_means(spec, np.vstack([coefs + nudges, coefs - nudges]), rule, shares)
     above, below = np.split(means, 2)
     slope = np.zeros((coefs.size, coefs.size))
     slope[:, moving] = (above - below).T / (2 * widths)

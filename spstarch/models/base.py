@@ -23,13 +23,13 @@ from ..panel.future import future_regressors
 from ..panel.periods.timeline import future_periods
 from ..report.summary import Summary, render
 from .options import Options
-from .sample import Sample, future_mean, prepare_sample, read_inputs
+from .sample import Sample, prepare_sample, read_inputs
 
 
 class Model:
     """A model that is estimated when it is constructed.
 
-    A family of models supplies the first seven methods. The rest follow from them.
+    A family of models supplies the first eight methods. The rest follow from them.
     """
 
     title: str
@@ -61,11 +61,15 @@ class Model:
     def _summarise(self) -> Summary:
         raise NotImplementedError
 
+    def _review(self) -> None:
+        """Add the warnings that take work, and that only the user's own fit needs."""
+
     def _read_and_fit(self, y: Any, x: Any, w: Any, options: Options) -> None:
         self._journal = Journal()
         self._inputs = read_inputs(y, x, w, options, self._journal)
         self._options = replace(options, data=None)
         self._fit()
+        self._review()
 
     @classmethod
     def _fitted_to(cls, inputs: Inputs, options: Options) -> Self:
@@ -223,15 +227,16 @@ class Model:
         pandas.DataFrame
             Indexed by (unit, horizon), with the target ``period``, ``variance``,
             its root ``volatility``, and the interval from ``lower`` to ``upper``
-            around ``mean``, which is 0 unless a unit or seasonal mean was removed.
+            around ``mean``, which is 0 unless a unit's own mean was removed.
         """
         require_count("horizon", horizon, 1)
         require_level(level)
         check_size(self.n_units, horizon)
         panel, journal = self._sample.panel, Journal()
         prediction = self._predict(future_regressors(x, panel, horizon), level)
+        prediction = prediction.through(self._sample.lags)
         self._warn_about_forecast(horizon, journal)
-        mean = future_mean(self._sample, self._options, horizon)
+        mean = self._sample.future_mean(horizon)
         columns = forecast_columns(prediction, mean, journal)
         frame = self._by_unit(columns, range(1, horizon + 1), "horizon")
         steps = np.tile(np.arange(horizon), self.n_units)
@@ -271,7 +276,13 @@ class Model:
         Backtest
         """
         require_level(level)
-        problem = (self._inputs, self._options, horizon, level)
+        # Forecasts use the fit as it is before any correction for the mean filter.
+        problem = (
+            self._inputs,
+            replace(self._options, mean_correction=False),
+            horizon,
+            level,
+        )
         forecaster, panel = partial(self._forecast_of, *problem), self._inputs.panel
         return backtest(forecaster, panel, holdout, horizon, step, n_jobs, progress)
 
@@ -287,12 +298,12 @@ class Model:
                 f"A regressor is missing in or just before {panel.periods[target]}."
             )
         model = cls._fitted_to(inputs.until(origin), options)
-        y = panel.y[:, target] - future_mean(model._sample, options, horizon)[:, -1]
+        y = panel.y[:, target] - model._sample.future_mean(horizon)[:, -1]
         if options.mean in ("twoway", "spatial"):
             # What these filters leave of a period is known only once it has happened.
             later = prepare_sample(inputs.until(target + 1), options, Journal())
             y = later.panel.y[:, -1]
-        return y, model._predict(future_x, level)
+        return y, model._predict(future_x, level).through(model._sample.lags)
 
     def _by_unit(
         self, columns: dict[str, Array], inner: Any, name: str

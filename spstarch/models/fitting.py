@@ -2,47 +2,129 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from ..analysis.diagnostics import Verdict
 from ..analysis.fitted import Fitted
 from ..arrays import Array
-from ..estimation.design import log_square
-from ..estimation.fitting import Estimator, auxiliary_fit, fit
+from ..estimation.adjusted.shared import choose_factors, most_factors, periods_needed
+from ..estimation.design import Design, log_square
+from ..estimation.fitting import Estimator, auxiliary_fit, fit, spectra_for
 from ..estimation.imputation import completions, filled, pool_estimates
+from ..estimation.mean.correction import correct
 from ..estimation.network import Network
 from ..estimation.terms import Specification, checked_windows, specify
 from ..estimation.windows import choose_windows
-from ..exceptions import InputError
+from ..exceptions import EstimationWarning, InputError, SpstarchError
 from ..journal import Journal
 from ..messages import listing, option
 from ..panel.containers import Panel
-from .options import Options
+from .options import AdjustedOptions, Options
 from .sample import Sample
+
+
+def choose_terms(
+    sample: Sample, networks: Sequence[Network], options: Options, journal: Journal
+) -> Specification:
+    panel, windows = sample.panel, options.windows
+    if options.chooses_windows:
+        windows = _choose_windows(panel, log_square(panel.y), networks, options)
+        journal.note(f"The windows {windows} were chosen by Akaike's criterion.")
+    return _specify(panel, checked_windows(windows), len(networks), options)
 
 
 def fit_log_arch(
     estimator: Estimator,
+    spec: Specification,
     sample: Sample,
     networks: Sequence[Network],
     options: Options,
-    journal: Journal,
+    signs: Array | None = None,
 ) -> Fitted:
-    """Choose the terms, and estimate them on the data or on their imputations."""
-    panel, windows = sample.panel, options.windows
-    outcome = log_square(panel.y)
-    if options.chooses_windows:
-        windows = _choose_windows(panel, outcome, networks, options)
-        journal.note(f"The windows {windows} were chosen by Akaike's criterion.")
-    spec = _specify(panel, checked_windows(windows), len(networks), options)
-    problem = (spec, networks, outcome, panel.x, options.spectrum)
+    """Estimate on the data or on their imputations."""
+    outcome = log_square(sample.panel.y)
+    problem = (spec, networks, outcome, sample.panel.x, options.spectrum)
     observed = ~np.isnan(outcome[:, spec.presample :])
     if sample.has_gaps:
-        completed = completions(auxiliary_fit, *problem, options.seed)
+        completed = completions(auxiliary_fit, *problem, options.seed, signs)
         pooled = pool_estimates(estimator, completed, options.imputations)
         return Fitted(*pooled, estimator, observed)
-    design, spectra, estimate = fit(estimator, *problem)
+    design, spectra, estimate = fit(estimator, *problem, signs)
     return Fitted(design, spectra, estimate, design, None, estimator, observed)
+
+
+def correct_for_mean(
+    fitted: Fitted, sample: Sample, options: Options, journal: Journal
+) -> Fitted:
+    """The fit without the bias of its mean filter, if it has one and that is wanted."""
+    if sample.filtered is None or not options.mean_correction:
+        return fitted
+    problem = (fitted.estimate, fitted.design, fitted.spectra, fitted.estimator)
+    try:
+        with np.errstate(all="ignore"):
+            estimate, correction = correct(
+                *problem, sample.filtered.again, options.seed
+            )
+    except (SpstarchError, np.linalg.LinAlgError):
+        journal.warn(
+            "Removing a mean weakens the measured clustering, and this could not be "
+            "corrected, since data simulated from the fit cannot be fitted. Simplify "
+            "the model, or add periods.",
+            EstimationWarning,
+        )
+        return fitted
+    return replace(fitted, estimate=estimate, correction=correction)
+
+
+def allows_for_signs(
+    innovations: str, signs: Verdict, periods: int, terms: int
+) -> bool:
+    """Whether the innovations are to count as correlated, given the test of signs."""
+    needed = periods_needed(terms)
+    if innovations == "correlated" and periods < needed:
+        raise InputError(
+            f"{option('innovations', 'correlated')} needs {needed} usable periods for "
+            f"these terms, and there are {periods}. Add periods, or use "
+            f"{option('innovations', 'independent')} with {option('mean', 'spatial')}."
+        )
+    if innovations == "auto":
+        return signs.is_material and periods >= needed
+    return innovations == "correlated"
+
+
+def count_factors(
+    spec: Specification,
+    sample: Sample,
+    networks: Sequence[Network],
+    options: AdjustedOptions,
+    signs: Array | None,
+    journal: Journal,
+) -> int:
+    """The number of factors that was asked for, or that the data call for."""
+    if not options.factors:
+        return 0
+    problem = (spec, networks, log_square(sample.panel.y), sample.panel.x)
+    if sample.has_gaps:
+        design, spectra = next(
+            completions(auxiliary_fit, *problem, options.spectrum, options.seed, signs)
+        )
+    else:
+        spectra = spectra_for(design := Design(*problem, signs), options.spectrum)
+    if options.factors == "auto":
+        count = choose_factors(design, spectra[0])
+        journal.note(
+            f"The data call for {count} common factor{'s' * (count != 1)} of "
+            "volatility."
+        )
+        return count
+    if options.factors > (most := most_factors(design)):
+        raise InputError(
+            f"{design.n:,} units and {design.t:,} usable periods can support {most} "
+            f"factors, not {options.factors}. Use {option('factors', 'auto')}."
+        )
+    return options.factors
 
 
 def _choose_windows(

@@ -68,6 +68,7 @@ class GMM_STARCH(LogArchModel):
         slx_lags: int = 0,
         returns: Returns | None = None,
         mean: Mean | None = None,
+        mean_correction: bool = True,
         season: int | None = None,
         zeros: Zeros = "floor",
         missing: Missing = "raise",

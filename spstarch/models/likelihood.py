@@ -43,6 +43,7 @@ class _LikelihoodModel(LogArchModel):
         slx_lags: int = 0,
         returns: Returns | None = None,
         mean: Mean | None = None,
+        mean_correction: bool = True,
         season: int | None = None,
         zeros: Zeros = "floor",
         missing: Missing = "raise",

@@ -6,16 +6,19 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from ..analysis import diagnostics, spillovers
+from ..analysis import diagnostics, residual_tests, spillovers
 from ..analysis.bootstrap import Resampler, bootstrap
 from ..analysis.diagnostics import Verdict
+from ..analysis.fitted import Fitted
 from ..analysis.forecasts.log_arch import predict
 from ..analysis.forecasts.prediction import Prediction
 from ..analysis.restrictions import wald_test
 from ..arrays import Array
+from ..estimation.adjusted.shared import fit_shared, leaves_factor, periods_needed
 from ..estimation.design import combine
 from ..estimation.fitting import Estimator
-from ..estimation.terms import Role
+from ..estimation.signs import signs_of, with_signs
+from ..estimation.terms import Role, Specification
 from ..exceptions import (
     InputError,
     SpstarchError,
@@ -25,13 +28,19 @@ from ..exceptions import (
 )
 from ..journal import Journal
 from ..messages import method
-from ..report.cautions import warn_about, warn_about_filter, warn_about_forecast
+from ..report.cautions import (
+    warn_about,
+    warn_about_factor,
+    warn_about_filter,
+    warn_about_forecast,
+    warn_about_signs,
+)
 from ..report.log_arch import summarise
 from ..report.summary import Summary, number
 from ..report.tables import advice_for, verdict_table
 from .base import Model
-from .fitting import fit_log_arch
-from .sample import prepare_sample, refilter
+from .fitting import choose_terms, correct_for_mean, fit_log_arch
+from .sample import prepare_sample
 
 
 class LogArchModel(Model):
@@ -93,9 +102,16 @@ class LogArchModel(Model):
         The units' shapes, if they are known.
     """
 
+    # What the fit could not tell from spillover.
+    _confounded: tuple[str, ...] = ()
+
     def _estimator(self) -> Estimator:
         """Check that the estimator suits the inputs, and set its options."""
         raise NotImplementedError
+
+    def _estimate(self, spec: Specification) -> Fitted:
+        problem = (spec, self._sample, self._inputs.networks, self._options)
+        return fit_log_arch(self._estimator(), *problem)
 
     def _conclude(self) -> None:
         """Set the estimator's own attributes, and give its own warnings."""
@@ -103,10 +119,11 @@ class LogArchModel(Model):
     def _fit(self) -> None:
         inputs, options, journal = self._inputs, self._options, self._journal
         self._sample = prepare_sample(inputs, options, journal)
-        self._fitted = fitted = fit_log_arch(
-            self._estimator(), self._sample, inputs.networks, options, journal
+        spec = choose_terms(self._sample, inputs.networks, options, journal)
+        self._fitted = fitted = correct_for_mean(
+            self._estimate(spec), self._sample, options, journal
         )
-        estimate, spec = fitted.estimate, fitted.spec
+        estimate = fitted.estimate
         names = {term.symbol: term.name for term in spec.terms}
         self._publish(names, estimate.coefs, estimate.vm, spec.presample)
         self.sig2 = float(estimate.sig2)
@@ -119,8 +136,43 @@ class LogArchModel(Model):
         self.stationary = self.persistence < 1
         warn_about(self)
         self._conclude()
-        if options.mean:
+
+    def _review(self) -> None:
+        design, estimate = self._fitted.design, self._fitted.uncorrected.estimate
+        if self._mean_test.is_material and design.signs is None:
+            allowing = self._fit_allowing_for_signs()
+            warn_about_signs(self, allowing)
+            self._confounded += ("shared movement",)
+            # An inflated rho hides a factor, and shared signs imitate one.
+            if allowing is None:
+                design = with_signs(design, self._signs)
+            else:
+                design, estimate = allowing.design, allowing.uncorrected.estimate
+        if leaves_factor(design, estimate):
+            warn_about_factor(self)
+            self._confounded += ("a common factor",)
+        if self._options.mean and not self._options.mean_correction:
             warn_about_filter(self)
+
+    def _fit_allowing_for_signs(self) -> Fitted | None:
+        """The same terms with correlated innovations, if the data can support that."""
+        fitted = self._fitted
+        if len(fitted.spectra) > 1 or self.t < periods_needed(self.k):
+            return None
+        design = with_signs(fitted.design, self._signs)
+        estimator = partial(fit_shared, factors=fitted.estimate.factors)
+        try:
+            estimate = estimator(design, fitted.spectra)
+        except (SpstarchError, np.linalg.LinAlgError):
+            return None
+        other = Fitted(
+            design, fitted.spectra, estimate, design, None, estimator, fitted.observed
+        )
+        return correct_for_mean(other, self._sample, self._options, Journal())
+
+    @cached_property
+    def _signs(self) -> Array:
+        return signs_of(self._sample.panel.y, self._inputs.networks[0])
 
     @cached_property
     def u(self) -> Array:
@@ -209,13 +261,15 @@ class LogArchModel(Model):
             rejects at the 5% level. Fitting rho and gamma absorbs most correlation,
             so even a tiny one in the residuals can be significant.
         """
-        fitted = self._fitted
+        fitted = self._fitted.uncorrected
         tests = (
-            diagnostics.residual_correlation(fitted) if len(fitted.spectra) == 1 else {}
+            residual_tests.residual_correlation(fitted)
+            if len(fitted.spectra) == 1
+            else {}
         )
         tests |= self._routine_tests()
         try:
-            tests[diagnostics.TIME_EFFECTS] = diagnostics.time_effects(fitted)
+            tests[diagnostics.TIME_EFFECTS] = residual_tests.time_effects(fitted)
         except SpstarchError as error:
             Journal().warn(f"Time effects cannot be tested. {error}")
         return verdict_table(tests, self._advice())
@@ -247,8 +301,8 @@ class LogArchModel(Model):
     ) -> pd.DataFrame:
         """Refit the model on data regenerated with resampled residuals.
 
-        Any mean filter is applied again each time, so the bias and the intervals
-        include its effect.
+        Any mean filter is applied again each time. With correlated innovations, whole
+        periods are resampled.
 
         Parameters
         ----------
@@ -271,12 +325,17 @@ class LogArchModel(Model):
         return bootstrap(self._resampler(), replications, level, seed, n_jobs, progress)
 
     def _resampler(self) -> Resampler:
-        options = self._options
-        mean_filter = partial(refilter, self._inputs, options) if options.mean else None
-        return Resampler(self._fitted, options.spectrum, mean_filter)
+        filtered = self._sample.filtered
+        return Resampler(
+            self._fitted,
+            self._options.spectrum,
+            None if filtered is None else filtered.again,
+        )
 
     def _advice(self) -> dict[str, str]:
-        return advice_for(self._options.mean, self._options.time_effects)
+        return advice_for(
+            self._options.time_effects, self._fitted.design.signs is not None
+        )
 
     def _routine_tests(self) -> dict[str, Verdict]:
         """The tests that cost so little that every summary shows them."""
@@ -287,7 +346,7 @@ class LogArchModel(Model):
 
     @cached_property
     def _mean_test(self) -> Verdict:
-        network = self._fitted.design.networks[0]
+        network = self._inputs.networks[0]
         return diagnostics.sign_correlation(self._sample.panel.y, network)
 
     def _respond(self, unit: int, horizon: int, size: float) -> tuple[Array, Array]:
@@ -295,7 +354,7 @@ class LogArchModel(Model):
         return 2 * np.log(size) * response, 2 * abs(np.log(size)) * std_err
 
     def _predict(self, future_x: Array, level: float) -> Prediction:
-        return predict(self._fitted, future_x, level)
+        return predict(self._fitted.uncorrected, future_x, level)
 
     def _warn_about_forecast(self, horizon: int, journal: Journal) -> None:
         warn_about_forecast(self, horizon, journal)

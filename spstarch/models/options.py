@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, fields
-from typing import Any, Literal, Self
+from typing import Any, Literal, Self, get_args
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from ..weights.islands import Islands
 
 Returns = Literal["log", "diff"]
 Zeros = Literal["floor", "raise", "missing"]
+Innovations = Literal["auto", "independent", "correlated"]
 Missing = Literal["raise", "drop", "impute"]
 
 _MOST_SPATIAL_LAGS = 50
@@ -51,9 +52,12 @@ class Options:
         The number of spatial lags of `x` to add.
     returns : {None, "log", "diff"}
         Turn levels into log changes or plain changes first.
-    mean : {None, "unit", "twoway", "seasonal", "spatial"}
-        Remove a mean from y first. "spatial" keeps the residuals of a dynamic
-        spatial panel fitted to y itself.
+    mean : {None, "auto", "unit", "twoway", "seasonal", "spatial"}
+        Remove a mean from y first. "auto" removes each unit's mean, and its seasons
+        and own lags where the data call for them. "spatial" keeps the residuals of a
+        dynamic spatial panel fitted to y itself.
+    mean_correction : bool
+        Undo the bias that removing a mean causes, by simulation.
     season : int, optional
         The number of periods in a cycle, if their labels do not tell.
     zeros : {"floor", "raise", "missing"}
@@ -63,7 +67,8 @@ class Options:
     imputations : int
         The number of imputed data sets.
     seed : int or None
-        Seeds the imputation. Nothing else in a fit is random.
+        Seeds the imputation and the mean correction. Nothing
+        else in a fit is random.
     standardize : bool
         Row-standardise a copy of the weights.
     islands : {None, "nearest", "drop", "keep", "raise"}
@@ -92,6 +97,7 @@ class Options:
     slx_lags: int = 0
     returns: Returns | None = None
     mean: Mean | None = None
+    mean_correction: bool = True
     season: int | None = None
     zeros: Zeros = "floor"
     missing: Missing = "raise"
@@ -129,15 +135,13 @@ class Options:
                 f"{option('spacetime_lag', True)}."
             )
         _require_lags("slx_lags", self.slx_lags, 0)
-        require_choice(
-            "mean", self.mean, (None, "unit", "twoway", "seasonal", "spatial")
-        )
+        require_choice("mean", self.mean, (None, *get_args(Mean)))
         if self.season is not None:
             require_count("season", self.season, 2)
-            if self.mean != "seasonal":
+            if self.mean not in ("seasonal", "auto"):
                 raise InputError(
                     f"{option('season')} has no effect without "
-                    f"{option('mean', 'seasonal')}."
+                    f"{option('mean', 'seasonal', 'auto')}."
                 )
         require_count("imputations", self.imputations, 5)
         if self.seed is not None:
@@ -195,13 +199,23 @@ class AdjustedOptions(Options):
         consistent under any distribution. "auto" is "t" with estimated `nu`.
     nu : float, optional
         The degrees of freedom for ``score="t"``; 5 by default.
+    innovations : {"auto", "independent", "correlated"}
+        "correlated" allows for neighbours that rise and fall together, which would
+        otherwise count as spillover. "auto" does so if their signs agree too often.
+    factors : int or "auto"
+        The number of common factors of volatility, which the units feel unequally.
     """
 
     score: ScoreName = "auto"
     nu: float | None = None
+    innovations: Innovations = "auto"
+    factors: int | Literal["auto"] = 0
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        require_choice("innovations", self.innovations, get_args(Innovations))
+        if self.factors != "auto":
+            require_count("factors", self.factors, 0)
         require_choice("score", self.score, ("auto", "normal", "t", "log"))
         if self.nu is not None:
             require_number("nu", self.nu, 0.5, np.inf)

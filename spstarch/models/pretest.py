@@ -1,8 +1,9 @@
 """A test for volatility clustering, before any model is fitted."""
 
 from collections.abc import Hashable
-from typing import Any
+from typing import Any, Literal
 
+import numpy as np
 import pandas as pd
 
 from ..analysis import diagnostics
@@ -16,11 +17,12 @@ from ..messages import option
 from ..report.tables import advice_for, verdict_table
 from ..weights.islands import Islands
 from .docstrings import documented
-from .options import Missing, Options, Returns, Zeros
+from .fitting import allows_for_signs, count_factors
+from .options import AdjustedOptions, Innovations, Missing, Returns, Zeros
 from .sample import prepare_sample, read_inputs
 
 
-@documented(Options)
+@documented(AdjustedOptions)
 def arch_test(
     y: Any,
     x: Any = None,
@@ -37,6 +39,8 @@ def arch_test(
     missing: Missing = "raise",
     standardize: bool = True,
     islands: Islands | None = None,
+    innovations: Innovations = "auto",
+    factors: int | Literal["auto"] = 0,
 ) -> pd.DataFrame:
     """Test for volatility clustering before fitting a model.
 
@@ -59,7 +63,7 @@ def arch_test(
     >>> spstarch.arch_test(data.y, w=data.w).loc["Temporal ARCH", "advice"]
     'Volatility clusters in time.'
     """
-    settings, journal = Options.among(locals()), Journal()
+    settings, journal = AdjustedOptions.among(locals()), Journal()
     if settings.missing == "impute":
         raise InputError(
             f"Imputation needs a fitted model. Use {option('missing', 'drop')} here, "
@@ -68,11 +72,18 @@ def arch_test(
     inputs = read_inputs(y, x, w, settings, journal)
     if len(networks := inputs.networks) > 1:
         raise InputError("arch_test takes one set of weights. Test each in turn.")
-    panel = prepare_sample(inputs, settings, journal).panel
+    sample = prepare_sample(inputs, settings, journal)
+    panel, (network,) = sample.panel, networks
     spec = specify(
         panel.name_x, name_y=panel.name_y, time_effects=settings.time_effects
     )
-    design = Design(spec, networks, log_square(panel.y), panel.x)
-    tests = diagnostics.arch_effects(design, choose_spectrum(networks[0], "auto"))
-    tests[diagnostics.MEAN] = diagnostics.sign_correlation(panel.y, networks[0])
-    return verdict_table(tests, advice_for(settings.mean, settings.time_effects))
+    shared = diagnostics.sign_correlation(panel.y, network)
+    is_correlated = allows_for_signs(
+        settings.innovations, shared, panel.y.shape[1] - 1, len(spec.terms)
+    )
+    signs = np.sign(panel.y) if is_correlated else None
+    count = count_factors(spec, sample, networks, settings, signs, journal)
+    design = Design(spec, networks, log_square(panel.y), panel.x, signs)
+    tests = diagnostics.arch_effects(design, choose_spectrum(network, "auto"), count)
+    tests[diagnostics.MEAN] = shared
+    return verdict_table(tests, advice_for(settings.time_effects, is_correlated))

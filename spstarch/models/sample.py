@@ -1,4 +1,4 @@
-"""From the user's arguments to the series whose log square is modelled."""
+"""From the user's arguments to the series that is modelled."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -7,33 +7,53 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
-from ..estimation.mean import filters as mean_filter
+from ..estimation.mean import filters
+from ..estimation.mean.automatic import choose_mean, remove_chosen_mean
+from ..estimation.mean.filters import Filtered
+from ..estimation.mean.spatial import remove_spatial_mean
 from ..exceptions import InputError
-from ..journal import Journal, quietly
-from ..messages import option
+from ..journal import Journal
+from ..messages import listing, option
 from ..panel.assemble import assemble
 from ..panel.cleaning.zeros import floor_zeros, refuse_zeros, zeros_as_gaps
 from ..panel.containers import Inputs, Panel
 from ..panel.periods.timeline import seasons
 from .options import Options
 
+_USUAL_CYCLES = (4, 7, 12)
+
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """The panel with its mean removed and its zeros dealt with.
+    """The panel with its mean removed.
 
     Attributes
     ----------
-    means : ndarray or None
-        What was removed, as (units, seasons), if it carries over to later periods.
+    cycle : int or None
+        The seasons of the mean repeat after so many periods, or else follow the labels.
+    skipped : int
+        The number of first periods that only supplied the mean's lags.
     """
 
     panel: Panel
-    means: Array | None = None
+    filtered: Filtered | None = None
+    cycle: int | None = 1
+    skipped: int = 0
 
     @cached_property
     def has_gaps(self) -> bool:
         return bool(np.isnan(self.panel.y).any() or np.isnan(self.panel.x).any())
+
+    @property
+    def lags(self) -> Array:
+        return np.empty(0) if self.filtered is None else self.filtered.lags
+
+    def future_mean(self, horizon: int) -> Array:
+        """The part of the next periods' mean that is known, (n, horizon)."""
+        if self.filtered is None:
+            return np.zeros((len(self.panel.units), horizon))
+        found = _seasons(self.panel, self.cycle, horizon, self.skipped)
+        return self.filtered.extend(found[-horizon:])
 
 
 def read_inputs(y: Any, x: Any, w: Any, options: Options, journal: Journal) -> Inputs:
@@ -63,32 +83,55 @@ def read_inputs(y: Any, x: Any, w: Any, options: Options, journal: Journal) -> I
 
 
 def prepare_sample(inputs: Inputs, options: Options, journal: Journal) -> Sample:
-    sample = Sample(inputs.panel)
-    if options.mean is not None:
-        sample = _remove_mean(inputs, options, journal)
-        if options.zeros == "missing" and options.missing == "impute":
-            sample = replace(sample, panel=zeros_as_gaps(sample.panel, journal))
-        elif options.zeros != "floor":
-            refuse_zeros(sample.panel)
+    """The sample of a model that takes log y², and so can have no zeros."""
+    sample = remove_mean(inputs, options, journal)
     panel = sample.panel
+    if options.mean and options.zeros == "missing" and options.missing == "impute":
+        panel = zeros_as_gaps(panel, journal)
+    elif options.mean and options.zeros != "floor":
+        refuse_zeros(panel)
     floored = floor_zeros(panel.y, panel.units, journal)
     return replace(sample, panel=replace(panel, y=floored))
 
 
-def refilter(inputs: Inputs, options: Options, y: Array) -> Array:
-    """What the mean filter leaves of another outcome, in the sample's periods."""
-    if options.mean == "spatial":
-        y = np.column_stack([y[:, -1], y])  # A stand-in for the period that it uses up.
-    other = replace(inputs, panel=replace(inputs.panel, y=y))
-    with quietly():
-        return prepare_sample(other, replace(options, zeros="floor"), Journal()).panel.y
+def remove_mean(inputs: Inputs, options: Options, journal: Journal) -> Sample:
+    panel, network = inputs.panel, inputs.networks[0]
+    cycle: int | None = 1
+    match options.mean:
+        case None:
+            return Sample(panel)
+        case "twoway":
+            filtered = filters.remove_two_way_means(panel.y)
+            journal.note(f"Unit and period means were removed from {panel.name_y}.")
+        case "spatial":
+            filtered = remove_spatial_mean(
+                panel.y, network, options.spectrum, options.seed
+            )
+            _note_spatial(filtered, panel, network.row_sums.mean(), journal)
+        case "auto":
+            cycles = _possible_cycles(panel, options.season)
+            chosen, order = choose_mean(panel.y, list(cycles.values()))
+            cycle = next((key for key, each in cycles.items() if each is chosen), 1)
+            filtered = remove_chosen_mean(panel.y, chosen, order, network)
+            _note_temporal(filtered, chosen, panel, journal)
+        case _:
+            cycle = options.season if options.mean == "seasonal" else 1
+            chosen = _seasons(panel, cycle)
+            filtered = filters.remove_seasonal_means(panel.y, chosen)
+            _note_temporal(filtered, chosen, panel, journal)
+    skipped = len(panel.periods) - filtered.residuals.shape[1]
+    later = {"x": panel.x[:, :, skipped:], "periods": panel.periods[skipped:]}
+    return Sample(
+        replace(panel, y=filtered.residuals, **later), filtered, cycle, skipped
+    )
 
 
-def season_numbers(panel: Panel, options: Options, horizon: int = 0) -> Array:
-    """The season of each period and of `horizon` later ones. Plain means have one."""
-    count = len(panel.periods) + horizon
-    if options.mean != "seasonal" or options.season:
-        return np.arange(count) % (options.season or 1)
+def _seasons(
+    panel: Panel, cycle: int | None, horizon: int = 0, skipped: int = 0
+) -> Array:
+    """The season of each period and of `horizon` later ones."""
+    if cycle:
+        return (skipped + np.arange(len(panel.periods) + horizon)) % cycle
     if (found := seasons(panel.periods, horizon)) is None:
         raise InputError(
             f"{option('mean', 'seasonal')} cannot tell the seasons from the periods' "
@@ -98,41 +141,39 @@ def season_numbers(panel: Panel, options: Options, horizon: int = 0) -> Array:
     return found
 
 
-def _remove_mean(inputs: Inputs, options: Options, journal: Journal) -> Sample:
-    panel = inputs.panel
-    if options.mean == "twoway":
-        journal.note(f"Unit and period means were removed from {panel.name_y}.")
-        return Sample(replace(panel, y=mean_filter.two_way_residuals(panel.y)))
-    if options.mean == "spatial":
-        network = inputs.networks[0]
-        residuals, coefs = mean_filter.spatial_residuals(
-            panel.y, network, options.spectrum, options.seed
-        )
-        found = ", ".join(f"{name} = {value:.3f}" for name, value in coefs.items())
-        journal.note(
-            f"{panel.name_y} was replaced by the residuals of a dynamic spatial panel "
-            f"for its mean, with unit and time effects ({found}). This uses up "
-            f"period {panel.periods[0]}."
-        )
-        if coefs["rho"] * network.row_sums.mean() > 0.999:
-            journal.warn(
-                "The mean filter's own rho is at its boundary: y is so smooth across "
-                "the map that part of its mean may remain. Try a coarser grid."
-            )
-        later = {"x": panel.x[:, :, 1:], "periods": panel.periods[1:]}
-        return Sample(replace(panel, y=residuals, **later))
-    season = season_numbers(panel, options)
-    means = mean_filter.seasonal_means(panel.y, season)
-    count = np.unique(season).size
-    scope = f" in each of {count} seasons" if options.mean == "seasonal" else ""
+def _possible_cycles(panel: Panel, season: int | None) -> dict[int | None, Array]:
+    if season:
+        return {season: _seasons(panel, season)}
+    if (found := seasons(panel.periods)) is not None:
+        return {None: found}
+    return {cycle: _seasons(panel, cycle) for cycle in _USUAL_CYCLES}
+
+
+def _note_temporal(
+    filtered: Filtered, chosen: Array, panel: Panel, journal: Journal
+) -> None:
+    count, lags = np.unique(chosen).size, filtered.lags
+    scope = f" in each of {count} seasons" * (count > 1)
     journal.note(f"Each unit's mean{scope} was removed from {panel.name_y}.")
-    return Sample(
-        replace(panel, y=mean_filter.subtract(panel.y, means[:, season])), means
+    if lags.size:
+        periods = f"{lags.size} period{'s' * (lags.size > 1)}"
+        journal.note(
+            f"What the {periods} before predict was removed too, with the coefficients "
+            f"{listing(np.char.mod('%.3f', lags), 13)}. This uses up {periods}."
+        )
+
+
+def _note_spatial(
+    filtered: Filtered, panel: Panel, row_sum: float, journal: Journal
+) -> None:
+    found = ", ".join(f"{name} = {value:.3f}" for name, value in filtered.coefs.items())
+    journal.note(
+        f"{panel.name_y} was replaced by the residuals of a dynamic spatial panel "
+        f"for its mean, with unit and time effects ({found}). This uses up "
+        f"period {panel.periods[0]}."
     )
-
-
-def future_mean(sample: Sample, options: Options, horizon: int) -> Array:
-    """The part of the next periods' mean that is known, (n, horizon)."""
-    if sample.means is None:
-        return np.zeros((len(sample.panel.units), horizon))
-    return sample.means[:, season_numbers(sample.panel, options, horizon)[-horizon:]]
+    if filtered.coefs["rho"] * row_sum > 0.999:
+        journal.warn(
+            "The mean filter's own rho is at its boundary: y is so smooth across "
+            "the map that part of its mean may remain. Try a coarser grid."
+        )

@@ -7,17 +7,17 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..analysis.diagnostics import MEAN
+from ..analysis.fitted import Fitted
+from ..estimation.adjusted.shared import most_factors, periods_needed
 from ..estimation.spectrum.approximation import TOLERANCE
 from ..exceptions import EstimationWarning, SpstarchError
 from ..journal import Journal
-from ..messages import count_units, option
+from ..messages import count_units, method, option
 
 if TYPE_CHECKING:
     from ..models.log_arch import LogArchModel
 
-# A weaker correlation of signs than this moves rho by less than about 0.01.
-_MATERIAL_SIGN_CORRELATION = 0.05
+
 # The variance of log ε² is 4.9 for normal errors, and 9.9 even for Cauchy ones.
 _IMPLAUSIBLE_VARIANCE = 15
 # Forecasts have been found to be calibrated from this many periods on.
@@ -45,15 +45,50 @@ def warn_about(model: LogArchModel) -> None:
             f"Sigma-square is {model.sig2:.1f}, where about 5 is usual. Extremely "
             "small or large values of y may dominate the fit: check the data."
         )
-    signs = model._mean_test
-    if signs.p_value < 1e-4 and signs.correlation > _MATERIAL_SIGN_CORRELATION:
-        share = min((1 + signs.correlation) / 2, 1)
-        model._journal.warn(
-            f"Neighbours' values of {model._outcome} have the same sign in {share:.0%} "
-            "of pairs, and the model assumes 50%. So y has a mean, or moves with its "
-            "neighbours, and rho may reflect that and not volatility. "
-            f"{model._advice()[MEAN]}"
+
+
+def warn_about_signs(model: LogArchModel, allowing: Fitted | None) -> None:
+    """Warn of neighbours that move together, with the rho that allows for them."""
+    share = min((1 + model._mean_test.correlation) / 2, 1)
+    if allowing is not None:
+        rho, variance = allowing.estimate.coefs[-1], allowing.estimate.vm[-1, -1]
+        remedy = (
+            f"Allowing for that, rho is {rho:.3f} (s.e. {variance**0.5:.3f}): use "
+            f"{method('ML_Adjusted')} with {option('innovations', 'auto')} and "
+            f"{option('mean', 'auto')}."
         )
+    else:
+        needed = periods_needed(model.k)
+        cause = (
+            f"{needed} usable periods or more"
+            if model.t < needed
+            else "one set of weights and signs that vary across the map"
+        )
+        remedy = (
+            f"Allowing for that takes {cause}. {option('mean', 'spatial')} removes "
+            "part of it."
+        )
+    model._journal.warn(
+        f"Neighbours' values of {model._outcome} have the same sign in {share:.0%} "
+        "of pairs, and this fit assumes 50%. So y has a mean, or moves with its "
+        f"neighbours, and rho may reflect that and not volatility. {remedy}"
+    )
+
+
+def warn_about_factor(model: LogArchModel) -> None:
+    fitted = model._fitted
+    remedy = f"Use {method('ML_Adjusted')} with {option('factors', 'auto')}."
+    if not fitted.spec.time_effects:
+        remedy = f"Use {option('time_effects', True)}, or {remedy[4:]}"
+    elif fitted.estimate.factors >= most_factors(fitted.design):
+        remedy = "There are too few units or periods to remove it."
+    elif fitted.estimate.factors:
+        remedy = f"Try {option('factors', fitted.estimate.factors + 1)}."
+    model._journal.warn(
+        "A common factor is left in the volatility: some units feel the same spells "
+        f"more than others, which can pass for spillover or for clustering. {remedy}",
+        EstimationWarning,
+    )
 
 
 def warn_about_filter(model: LogArchModel) -> None:
@@ -78,8 +113,8 @@ def warn_about_filter(model: LogArchModel) -> None:
     on_trial = f"{cause} On data simulated from this fit, the filter moved"
     if moved:
         model._journal.warn(
-            f"{on_trial} {moved}. The standard errors leave this out; the intervals of "
-            "bootstrap() allow for part of it.",
+            f"{on_trial} {moved}. The standard errors leave this out, "
+            f"and {option('mean_correction', True)} undoes it.",
             EstimationWarning,
         )
     else:
@@ -87,7 +122,7 @@ def warn_about_filter(model: LogArchModel) -> None:
 
 
 def warn_about_forecast(model: LogArchModel, horizon: int, journal: Journal) -> None:
-    panel, fitted = model._sample.panel, model._fitted
+    panel, fitted = model._sample.panel, model._fitted.uncorrected
     if model._options.mean in ("twoway", "spatial"):
         journal.warn(
             f"With {option('mean', model._options.mean)}, the forecast is for what "
@@ -108,7 +143,7 @@ def warn_about_forecast(model: LogArchModel, horizon: int, journal: Journal) -> 
             EstimationWarning,
         )
     own = fitted.spec.positions("gamma")
-    weight = sum(model.betas[i, 0] / fitted.spec.terms[i].window for i in own)
+    weight = sum(fitted.estimate.coefs[i] / fitted.spec.terms[i].window for i in own)
     if (stilled := weight * fitted.residuals[:, -1] < -2 * np.log(3)).any():
         journal.warn(
             f"The last value is so near zero in {count_units(model.units[stilled])} "

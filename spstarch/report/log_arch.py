@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 
-from .summary import Summary, number
+from ..estimation.terms import Term
+from .findings import findings
+from .summary import Summary, number, table, tests_section, wrap
 
 if TYPE_CHECKING:
     from ..models.log_arch import LogArchModel
@@ -20,13 +24,13 @@ def summarise(model: LogArchModel) -> Summary:
     verdict = "stationary" if model.stationary else "NOT stationary"
     decay = f"largest root {model.persistence:.3f}"
     decay += f", half-life {model.half_life:.1f} periods" * model.stationary
-    before = estimate.uncorrected
-    is_corrected = before is not None and (before != estimate.coefs).any()
-    return Summary(
-        title=model.title,
-        sources={"Data set": str(model.name_ds), "Weights matrix": str(model.name_w)},
+    impacts = {
+        each: model.impacts("simple" if each == "simple" else "full")
+        for each in options.impact_methods
+    }
+    return Summary.of(
+        model,
         left={
-            "Dependent Variable": model.name_y,
             "Mean dependent var": number(mean, 4),
             "S.D. dependent var": number(spread, 4),
             "Pseudo R-squared": f"{model.pr2:.4f}",
@@ -35,11 +39,7 @@ def summarise(model: LogArchModel) -> Summary:
             "Fixed-effects mean": number(fitted.effects[0].mean(), 4),
         },
         right={
-            "Number of Observations": str(model.n),
-            "Number of Variables": str(model.k),
             "Degrees of Freedom": str(design.dof - model.k),
-            "Number of Units": str(model.n_units),
-            "Number of Periods": str(model.t),
             **right,
         },
         method={
@@ -51,15 +51,75 @@ def summarise(model: LogArchModel) -> Summary:
             "Stationarity": f"{verdict} ({decay})",
             "Status": model.status,
         },
-        terms=fitted.spec.terms,
-        estimates=np.column_stack([model.betas, model.std_err, model.z_stat]),
-        uncorrected=before if is_corrected else None,
-        tests=model._routine_tests(),
-        impacts={
-            method: model.impacts("simple" if method == "simple" else "full")
-            for method in options.impact_methods
-        },
-        vm=model.vm if options.vm else None,
-        notes=model._journal.notes,
-        warnings=model._journal.warnings,
+        findings=findings(model),
+        sections=[
+            list(_meanings(fitted.spec.terms)),
+            _corrections(model),
+            tests_section(model._routine_tests()),
+            *(_impacts(*item) for item in impacts.items()),
+        ],
     )
+
+
+def _meanings(terms: Sequence[Term]) -> Iterable[str]:
+    yield ""
+    yield "WHAT THE COEFFICIENTS MEAN"
+    yield wrap(
+        "The model explains the log variance of y. Volatility rises by about gamma, "
+        "delta or rho percent when these are 1% larger in size:",
+        "",
+    )
+    width = max(
+        len(f"{term.name} ({term.symbol})") for term in terms if term.role != "beta"
+    )
+    for term in terms:
+        if term.role != "beta":
+            who = "its neighbours' values" if term.power else "the unit's own value"
+            when = {0: "in the same period", 1: "in the period before"}.get(
+                term.window, f"over the {term.window} periods before"
+            )
+            yield wrap(
+                f"{who} {when}", f"  {f'{term.name} ({term.symbol})':<{width}}  "
+            )
+    if any(term.role == "beta" for term in terms):
+        yield "One unit more of a regressor multiplies volatility by exp(beta / 2)."
+
+
+def _impacts(method: str, impacts: pd.DataFrame) -> list[str]:
+    lines = [
+        "",
+        "SPATIAL LAG MODEL IMPACTS",
+        f"Impacts on the log variance, computed using the '{method}' method.",
+    ]
+    blocks: dict[str, list[tuple[str, ...]]] = {}
+    for (horizon, name), row in zip(impacts.index, impacts.to_numpy(), strict=True):
+        cells = [
+            f"{number(value, 4)} ({number(error, 4)})"
+            for value, error in zip(row[:3], row[3:], strict=True)
+        ]
+        if np.isfinite(row).all():
+            heading = (
+                horizon.capitalize(),
+                "Direct (s.e.)",
+                "Indirect (s.e.)",
+                "Total (s.e.)",
+            )
+            blocks.setdefault(horizon, [heading]).append((name, *cells))
+    lines += table([row for block in blocks.values() for row in block], 21)
+    if len(blocks) == 1:
+        lines.append("There is no long run, because the process is not stationary.")
+    return lines
+
+
+def _corrections(model: LogArchModel) -> list[str]:
+    before, after = model._fitted.estimate.uncorrected, model._fitted.estimate.coefs
+    if before is None or (before == after).all():
+        return []
+    rows = zip(
+        model.name_x, map(number, before), map(number, after - before), strict=True
+    )
+    return [
+        "",
+        "BIAS CORRECTION",
+        *table([("Variable", "Uncorrected", "Correction"), *rows]),
+    ]

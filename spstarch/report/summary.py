@@ -1,16 +1,20 @@
 """The summary, laid out as spreg lays out its own."""
 
+from __future__ import annotations
+
 import textwrap
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
 from ..analysis.diagnostics import Verdict
 from ..arrays import Array
-from ..estimation.terms import Term
+
+if TYPE_CHECKING:
+    from ..models.base import Model
 
 _WIDTH = 84
 _RULE = "-" * _WIDTH
@@ -40,8 +44,10 @@ class Summary:
         Labelled values: above the header, in its two columns, and below it.
     estimates : ndarray
         A row for each term: its coefficient, standard error, z and p-value.
-    impacts : dict
-        A table of impacts for each method that was asked for.
+    findings : dict
+        The answers in plain words, by question.
+    sections : list of list of str
+        The lines of the model's own further tables.
     """
 
     title: str
@@ -49,21 +55,56 @@ class Summary:
     left: dict[str, str]
     right: dict[str, str]
     method: dict[str, str]
-    terms: Sequence[Term]
+    names: Sequence[str]
     estimates: Array
-    uncorrected: Array | None
-    tests: dict[str, Verdict]
-    impacts: dict[str, pd.DataFrame]
+    findings: dict[str, str]
+    sections: list[list[str]]
     vm: Array | None
     notes: Sequence[str]
     warnings: Sequence[str]
+
+    @classmethod
+    def of(
+        cls,
+        model: Model,
+        *,
+        left: dict[str, str],
+        right: dict[str, str],
+        method: dict[str, str],
+        findings: dict[str, str],
+        sections: list[list[str]],
+    ) -> Summary:
+        """A family's own parts, among those that every model has."""
+        sizes = {
+            "Number of Observations": model.n,
+            "Number of Variables": model.k,
+            "Number of Units": model.n_units,
+            "Number of Periods": model.t,
+        }
+        return cls(
+            title=model.title,
+            sources={
+                "Data set": str(model.name_ds),
+                "Weights matrix": str(model.name_w),
+            },
+            left={"Dependent Variable": model.name_y, **left},
+            right={label: str(size) for label, size in sizes.items()} | right,
+            method=method,
+            names=model.name_x,
+            estimates=np.column_stack([model.betas, model.std_err, model.z_stat]),
+            findings=findings,
+            sections=sections,
+            vm=model.vm if model._options.vm else None,
+            notes=model._journal.notes,
+            warnings=model._journal.warnings,
+        )
 
 
 def render(summary: Summary, latex: bool) -> str:
     """The whole summary as text."""
     rows = [
-        (term.name, *map(number, values), f"{p:.5f}")
-        for term, (*values, p) in zip(summary.terms, summary.estimates, strict=True)
+        (name, *map(number, values), f"{p:.5f}")
+        for name, (*values, p) in zip(summary.names, summary.estimates, strict=True)
     ]
     lines = [
         "REGRESSION RESULTS",
@@ -73,19 +114,18 @@ def render(summary: Summary, latex: bool) -> str:
         _RULE,
         *(f"{label:<20}:{value:>12}" for label, value in summary.sources.items()),
         *_two_columns(summary.left, summary.right),
-        *(_wrap(value, f"{label:<20}: ") for label, value in summary.method.items()),
+        *(wrap(value, f"{label:<20}: ") for label, value in summary.method.items()),
         "",
         _RULE,
-        *(_latex_table(rows) if latex else _ruled(_table([_HEADINGS, *rows]))),
+        *(_latex_table(rows) if latex else _ruled(table([_HEADINGS, *rows]))),
         _RULE,
-        *(_wrap(text, "Warning: ") for text in summary.warnings),
-        *_meanings(summary),
-        *_uncorrected(summary),
-        *_tests(summary.tests),
-        *(line for item in summary.impacts.items() for line in _impacts(*item)),
+        *(wrap(value, f"{label}: ") for label, value in summary.findings.items()),
+        _RULE,
+        *(wrap(text, "Warning: ") for text in summary.warnings),
+        *(line for section in summary.sections for line in section),
         *_covariance(summary),
         *(["", "DATA AND WEIGHTS"] if summary.notes else []),
-        *(_wrap(text, "- ") for text in summary.notes),
+        *(wrap(text, "- ") for text in summary.notes),
         "=" * 32 + " END OF REPORT " + "=" * 37,
     ]
     return "\n".join(lines)
@@ -98,7 +138,7 @@ def number(value: float, decimals: int = 5) -> str:
     return f"{value:.{decimals - 2}e}"
 
 
-def _wrap(text: str, lead: str) -> str:
+def wrap(text: str, lead: str) -> str:
     hang = " " * len(lead)
     return textwrap.fill(
         text,
@@ -116,7 +156,7 @@ def _two_columns(left: dict[str, str], right: dict[str, str]) -> Iterable[str]:
         yield f"{line:<48} {second[0]:<22}:{second[1]:>12}" if second else line
 
 
-def _table(rows: Sequence[Sequence[str]], width: int = 16) -> list[str]:
+def table(rows: Sequence[Sequence[str]], width: int = 16) -> list[str]:
     first = max(20, *(len(row[0]) for row in rows))
     return [
         f"{name:>{first}}" + "".join(f" {cell:>{width - 1}}" for cell in cells)
@@ -137,50 +177,7 @@ def _latex_table(rows: Sequence[Sequence[str]]) -> list[str]:
     return [start, r"\toprule", head, r"\midrule", *body, r"\bottomrule", end]
 
 
-def _meanings(summary: Summary) -> Iterable[str]:
-    yield ""
-    yield "WHAT THE COEFFICIENTS MEAN"
-    yield _wrap(
-        "The model explains the log variance of y. Volatility rises by about gamma, "
-        "delta or rho percent when these are 1% larger in size:",
-        "",
-    )
-    width = max(
-        len(f"{term.name} ({term.symbol})")
-        for term in summary.terms
-        if term.role != "beta"
-    )
-    for term in summary.terms:
-        if term.role != "beta":
-            who = "its neighbours' values" if term.power else "the unit's own value"
-            when = {0: "in the same period", 1: "in the period before"}.get(
-                term.window, f"over the {term.window} periods before"
-            )
-            yield _wrap(
-                f"{who} {when}", f"  {f'{term.name} ({term.symbol})':<{width}}  "
-            )
-    if any(term.role == "beta" for term in summary.terms):
-        yield "One unit more of a regressor multiplies volatility by exp(beta / 2)."
-
-
-def _uncorrected(summary: Summary) -> list[str]:
-    if summary.uncorrected is None:
-        return []
-    shifts = summary.estimates[:, 0] - summary.uncorrected
-    rows = [
-        (term.name, number(value), number(shift))
-        for term, value, shift in zip(
-            summary.terms, summary.uncorrected, shifts, strict=True
-        )
-    ]
-    return [
-        "",
-        "BIAS CORRECTION",
-        *_table([("Variable", "Uncorrected", "Correction"), *rows]),
-    ]
-
-
-def _tests(tests: dict[str, Verdict]) -> list[str]:
+def tests_section(tests: dict[str, Verdict]) -> list[str]:
     return [
         "",
         "DIAGNOSTICS",
@@ -192,36 +189,10 @@ def _tests(tests: dict[str, Verdict]) -> list[str]:
     ]
 
 
-def _impacts(method: str, table: pd.DataFrame) -> list[str]:
-    lines = [
-        "",
-        "SPATIAL LAG MODEL IMPACTS",
-        f"Impacts on the log variance, computed using the '{method}' method.",
-    ]
-    blocks: dict[str, list[tuple[str, ...]]] = {}
-    for (horizon, name), row in zip(table.index, table.to_numpy(), strict=True):
-        cells = [
-            f"{number(value, 4)} ({number(error, 4)})"
-            for value, error in zip(row[:3], row[3:], strict=True)
-        ]
-        if np.isfinite(row).all():
-            heading = (
-                horizon.capitalize(),
-                "Direct (s.e.)",
-                "Indirect (s.e.)",
-                "Total (s.e.)",
-            )
-            blocks.setdefault(horizon, [heading]).append((name, *cells))
-    lines += _table([row for block in blocks.values() for row in block], 21)
-    if len(blocks) == 1:
-        lines.append("There is no long run, because the process is not stationary.")
-    return lines
-
-
 def _covariance(summary: Summary) -> list[str]:
     if summary.vm is None:
         return []
-    rows = [[term.name for term in summary.terms]]
+    rows = [list(summary.names)]
     rows += [[number(value, 6) for value in row] for row in summary.vm]
     width = max(12, *(len(cell) + 1 for row in rows for cell in row))
     body = ["".join(f"{cell:>{width}}" for cell in row) for row in rows]

@@ -4,10 +4,10 @@ import pandas as pd
 
 from ..analysis import diagnostics
 from ..analysis.diagnostics import Verdict
-from ..messages import option
+from ..messages import method, option
 
 
-def advice_for(mean: str | None, time_effects: bool) -> dict[str, str]:
+def advice_for(time_effects: bool, is_correlated: bool) -> dict[str, str]:
     """What to say when each test rejects, given what the user already does."""
     return {
         diagnostics.TEMPORAL: "Volatility clusters in time.",
@@ -17,9 +17,12 @@ def advice_for(mean: str | None, time_effects: bool) -> dict[str, str]:
         diagnostics.MORAN: "Try other weights.",
         diagnostics.SERIAL: f"Try a longer memory, with {option('windows')}.",
         diagnostics.MEAN: (
-            "The filter left some of it: try other weights."
-            if mean == "spatial"
-            else f"Use {option('mean', 'spatial')}."
+            "This is allowed for."
+            if is_correlated
+            else (
+                f"Use {method('ML_Adjusted')} with "
+                f"{option('innovations', 'correlated')}."
+            )
         ),
         diagnostics.TIME_EFFECTS: (
             "Keep the time effects."

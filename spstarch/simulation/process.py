@@ -19,6 +19,7 @@ from ..limits import MOST_CELLS
 from ..messages import option
 from ..weights.prepare import prepare_weights
 from ..weights.prepared import Weights
+from .departures import checked_array, draw_factors, mixer, with_mean
 
 Innovations: TypeAlias = (
     Literal["normal", "t"] | Callable[[np.random.Generator, tuple[int, int]], Array]
@@ -91,6 +92,10 @@ def simulate(
     time_effects: bool | ArrayLike = False,
     innovations: Innovations = "normal",
     nu: float = 5.0,
+    correlation: float | ArrayLike = 0.0,
+    factors: int | tuple[ArrayLike, ArrayLike] = 0,
+    mean: ArrayLike = 0.0,
+    mean_lags: Sequence[float] = (),
     burn_in: int = 50,
     allow_nonstationary: bool = False,
     seed: Seed = None,
@@ -120,6 +125,16 @@ def simulate(
         periods), and should return values with mean 0 and variance 1.
     nu : float
         Degrees of freedom of the ``"t"`` innovations, which have variance 1.
+    correlation : float or array_like
+        Makes the units' innovations move together: the coefficient of a spatial
+        autoregression in them, or their correlation matrix.
+    factors : int or (loadings, series)
+        Common factors in log h. Give their number, for standard normal series and
+        regional loadings, or arrays of units by factors and periods by factors.
+    mean : float or array_like
+        Added to y. It may have a row for each unit and a column for each period.
+    mean_lags : sequence of float
+        The coefficients of y's own earlier values in its mean.
     burn_in : int
         Periods that are simulated first and thrown away.
     allow_nonstationary : bool
@@ -151,11 +166,15 @@ def simulate(
         )
     process = _process(weights, rho, gamma, delta, beta, windows, allow_nonstationary)
     draw_errors = _sampler(innovations, nu)
+    mix = mixer(correlation, weights)
     k, order = len(process.spec.positions("beta")), process.spec.presample
-    given = None if x is None else _given("x", x, (n, periods, k)).transpose(2, 0, 1)
+    given = (
+        None if x is None else checked_array("x", x, (n, periods, k)).transpose(2, 0, 1)
+    )
 
     rng = np.random.default_rng(seed)
     mu = _effects("unit_effects", unit_effects, n, rng)
+    loadings, series = draw_factors(factors, weights, periods, rng)
     history = np.zeros((n, order))
     for is_kept, length in ((False, burn_in), (True, periods)):
         if given is None:
@@ -166,9 +185,14 @@ def simulate(
             )
         wanted = time_effects if is_kept else time_effects is True
         alpha = _effects("time_effects", wanted, length, rng)
-        errors = _given("innovations", draw_errors(rng, (n, length)), (n, length))
+        errors = checked_array(
+            "innovations", draw_errors(rng, (n, length)), (n, length)
+        )
+        errors = mix(errors)
         with np.errstate(all="ignore"):
             inputs = process.exogenous(regressors) + log_square(errors)
+            if is_kept and loadings.size:
+                inputs += loadings @ series.T
             outcome = process.run(history, inputs + mu[:, None] + alpha)
             history = np.hstack([history, outcome])[:, -order:]
     if not (np.abs(outcome) < 1_400).all():
@@ -178,7 +202,7 @@ def simulate(
         )
     size = np.exp(outcome / 2)
     return Simulation(
-        size * np.sign(errors),
+        with_mean(size * np.sign(errors), mean, mean_lags),
         regressors.transpose(1, 2, 0) if k else None,
         weights,
         size / np.abs(errors),
@@ -201,10 +225,10 @@ def _process(
     lags = [
         np.zeros(len(windows))
         if not np.any(value)
-        else _given(name, value, (len(windows),))
+        else checked_array(name, value, (len(windows),))
         for name, value in (("gamma", gamma), ("delta", delta))
     ]
-    beta = _given("beta", beta, (np.size(beta),))
+    beta = checked_array("beta", beta, (np.size(beta),))
     spec = specify([f"var_{j + 1}" for j in range(beta.size)], windows=windows)
     spectrum = choose_spectrum(weights._network, "auto")
     require_number("rho", rho, *spectrum.interval)
@@ -236,18 +260,4 @@ def _effects(
 ) -> Array:
     if isinstance(wanted, bool | np.bool_):
         return rng.standard_normal(size) * wanted
-    return _given(name, wanted, (size,))
-
-
-def _given(name: str, values: ArrayLike, shape: tuple[int, ...]) -> Array:
-    """A finite copy of the user's numbers. Trailing axes of length 1 are optional."""
-    try:
-        array = np.array(values, dtype=float)
-    except (TypeError, ValueError):
-        array = np.array(np.nan)
-    if shape not in (array.shape, (*array.shape, 1)) or not np.isfinite(array).all():
-        raise InputError(
-            f"{name} must hold finite numbers in the shape {shape}, and has the shape "
-            f"{array.shape}."
-        )
-    return array.reshape(shape)
+    return checked_array(name, wanted, (size,))

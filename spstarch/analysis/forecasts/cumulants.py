@@ -5,7 +5,7 @@ forecast, and a saddlepoint approximation gives quantiles without simulation.
 """
 
 import numpy as np
-from scipy import special
+from scipy import sparse, special
 
 from ...arrays import Array
 from ...exceptions import EstimationError
@@ -14,6 +14,9 @@ _SIDE = np.geomspace(0.01, 8, 24)
 TILTS = np.sort(np.concatenate([-_SIDE[:20], [0.0, 1.0], _SIDE]))
 # Below this weight an error counts as Gaussian, since its skewness no longer shows.
 _SMALL_WEIGHT = 0.01
+_LARGEST_WEIGHT = 100.0
+_GRID_RATIO = 1.02
+_GRID = _SMALL_WEIGHT * _GRID_RATIO ** np.arange(468)
 _BINS = 1_000
 
 
@@ -26,8 +29,12 @@ class ErrorCumulants:
         values = np.histogram(sample, edges, weights=sample)[0][counts > 0]
         counts = counts[counts > 0]
         self._values, self._shares = values / counts, counts / sample.size
-        self._arguments = 0.02 * np.sinh(np.linspace(-8, 8, 1_601))
-        self._table = self._exact(self._arguments)
+        arguments = 0.02 * np.sinh(np.linspace(-8, 8, 1_601))
+        grid = np.append(_GRID, -_GRID)[:, None]
+        self._on_grid = [
+            np.interp(grid * TILTS, arguments, row) * grid**order
+            for order, row in enumerate(self._exact(arguments))
+        ]
 
     def _exact(self, arguments: Array) -> Array:
         exponents = np.outer(arguments, self._values) + np.log(self._shares)
@@ -43,13 +50,20 @@ class ErrorCumulants:
         large = np.abs(weights) >= _SMALL_WEIGHT
         total = gaussian(self.variance * (weights**2).sum(axis=0, where=~large))
         owners, sources = np.nonzero(large.T)
-        if owners.size:
-            chosen = weights[sources, owners][:, None]
-            present, starts = np.unique(owners, return_index=True)
-            for order, row in enumerate(self._table):
-                parts = np.interp(chosen * TILTS, self._arguments, row) * chosen**order
-                total[order, present] += np.add.reduceat(parts, starts)
-        return total
+        if not owners.size:
+            return total
+        # Each weight is shared between the two nearest on a geometric grid.
+        chosen = weights[sources, owners]
+        place = np.log(
+            np.minimum(np.abs(chosen), _LARGEST_WEIGHT) / _SMALL_WEIGHT
+        ) / np.log(_GRID_RATIO)
+        below = place.astype(int)
+        upper = (_GRID_RATIO ** (place - below) - 1) / (_GRID_RATIO - 1)
+        columns = (below + _GRID.size * (chosen < 0))[:, None] + [0, 1]
+        starts = np.append(0, 2 * np.cumsum(large.sum(axis=0)))
+        parts = (np.column_stack([1 - upper, upper]).ravel(), columns.ravel(), starts)
+        shares = sparse.csr_array(parts, (weights.shape[1], 2 * _GRID.size))
+        return total + np.array([shares @ table for table in self._on_grid])
 
 
 def gaussian(variances: Array) -> Array:
@@ -81,9 +95,16 @@ def quantiles(cumulants: Array, level: float) -> Array:
             "The residuals are too extreme to give forecast intervals. Look for errors "
             "in the data, such as values many orders of magnitude from the rest."
         )
-    return np.array(
-        [
-            np.interp(target, np.maximum.accumulate(score[keep]), at[keep])
-            for score, at, keep in zip(scores, point, usable, strict=True)
-        ]
+    scores = np.maximum.accumulate(np.where(usable, scores, -np.inf), axis=1)
+    # The usable tilts on either side of the target, or the one nearest to it.
+    under, over = usable & (scores <= target), usable & (scores > target)
+    low, high = tilts.size - 1 - under[:, ::-1].argmax(axis=1), over.argmax(axis=1)
+    low, high = (
+        np.where(under.any(axis=1), low, high),
+        np.where(over.any(axis=1), high, low),
     )
+    rows = np.arange(len(point))
+    share = (target - scores[rows, low]) / np.where(
+        low == high, 1, scores[rows, high] - scores[rows, low]
+    )
+    return point[rows, low] + share * (point[rows, high] - point[rows, low])

@@ -3,31 +3,29 @@
 import numpy as np
 
 from ...arrays import Array
-from ...exceptions import InputError
+from ...estimation.process import Process
 from ..fitted import Fitted
 from .cumulants import ErrorCumulants, gaussian, log_mean_exp, quantiles, variance_of
+from .error_weights import error_weights
 from .prediction import Prediction
 from .prediction_errors import dependence_allowance, hold_out
 from .time_effects import model_time_effects
 
-MOST_UNITS = 50_000
-_CELLS_IN_A_BLOCK = 2_000_000
+_UNITS_IN_A_BLOCK = 1_000
 
 
 def predict(fitted: Fitted, future_x: Array, level: float) -> Prediction:
     """Forecast the periods of `future_x`, which is (k, n, horizon)."""
-    process, (_, n, horizon) = fitted.process, future_x.shape
-    if n > MOST_UNITS:
-        raise InputError(
-            f"Forecasts take time in proportion to the square of the number of units, "
-            f"so they are limited to {MOST_UNITS:,}, and there are {n:,}. Fit a region."
-        )
+    _, n, horizon = future_x.shape
+    process = Process(
+        fitted.spec, fitted.design.networks, fitted.estimate.coefs, rough=True
+    )
     unit_effects, errors, effect_variance, noise = hold_out(fitted)
-    for_variance, for_bound = dependence_allowance(fitted, errors, level)
+    for_variance, for_bound = dependence_allowance(process, errors, level)
     errors = errors[fitted.observed]
-    drift, common = _common_factor(fitted, horizon, noise)
+    drift, common = _common_parts(fitted, process, horizon, noise)
     inputs = process.exogenous(future_x) + unit_effects[:, None] + errors.mean() + drift
-    mean = process.run(fitted.expected.outcome, inputs)
+    mean = fitted.process.run(fitted.expected.outcome, inputs)
     unseen = np.zeros((n, horizon))
     if fitted.endings is not None:
         # Imputed last values are not known either. They count as one more error.
@@ -38,43 +36,43 @@ def predict(fitted: Fitted, future_x: Array, level: float) -> Prediction:
 
     cumulants = ErrorCumulants(errors - errors.mean())
     log_variance, bound = mean + for_variance, mean.copy()
-    backwards = process.transposed()
-    width = max(_CELLS_IN_A_BLOCK // (n * (horizon + fitted.spec.presample)), 1)
-    for first in range(0, n, width):
-        block = slice(first, first + width)
-        # Each column holds the weight of every unit's error in one unit's forecast.
-        weights = backwards.respond(np.eye(n, min(width, n - first), -first), horizon)
-        lasting = np.zeros(weights.shape[:2])
-        total = gaussian(lasting[0])
-        own_spread = cumulants.variance * (weights[..., 0] ** 2).sum(axis=0)
-        for step in range(horizon):
-            latest = weights[..., step]
-            # The error in a unit's effect is the same in every future period.
-            repeated = np.maximum((lasting * latest).sum(axis=0), 0)
-            total += cumulants.of_sums(latest)
-            total += gaussian(2 * effect_variance * repeated)
-            lasting += latest
-            shock = total + gaussian(common[block, step])
-            shock += cumulants.of_sums(unseen[None, block, step])
+    total, lasting = gaussian(np.zeros(n)), np.zeros((n, 1))
+    for step, latest in enumerate(error_weights(process, horizon)):
+        if step == 0:
+            own_spread = cumulants.variance * np.einsum("ij,ij->i", latest, latest)
+        # The error in a unit's effect is the same in every future period.
+        repeated = np.maximum((lasting * latest).sum(axis=1), 0)
+        lasting = lasting + latest
+        for first in range(0, n, _UNITS_IN_A_BLOCK):
+            block = slice(first, first + _UNITS_IN_A_BLOCK)
+            total[:, block] += cumulants.of_sums(latest[block].T)
+            total[:, block] += gaussian(2 * effect_variance * repeated[block])
+            shock = total[:, block] + gaussian(common[block, step])
+            if fitted.endings is not None:
+                shock += cumulants.of_sums(unseen[None, block, step])
             log_variance[block, step] += log_mean_exp(shock)
             # The allowance concerns one period's errors, which other noise dilutes.
-            dilution = np.sqrt(own_spread / variance_of(shock))
+            dilution = np.sqrt(own_spread[block] / variance_of(shock))
             bound[block, step] += quantiles(shock, level) + for_bound * dilution
     return Prediction(mean, log_variance, bound)
 
 
-def _common_factor(fitted: Fitted, horizon: int, noise: float) -> tuple[Array, Array]:
-    """The expected time effects, and the variance that they add to each forecast.
+def _common_parts(
+    fitted: Fitted, process: Process, horizon: int, noise: float
+) -> tuple[Array, Array]:
+    """The expected time effects and factors, and the variance that they add.
 
-    `noise` is the part of the estimated effects' variance that true effects lack.
+    `noise` is the part of an estimated series' variance that the true one lacks.
     """
-    n, effects = fitted.design.n, fitted.effects[1]
-    if not fitted.spec.time_effects:
-        return np.zeros(horizon), np.zeros((n, horizon))
-    model = model_time_effects(effects, fitted.spec.windows)
+    n, (loadings, series, sizes) = fitted.design.n, fitted.factors
+    parts = list(zip(loadings.T * n**0.5, (series * sizes).T / n**0.5, strict=True))
+    if fitted.spec.time_effects:
+        parts.append((np.ones(n), fitted.effects[1]))
+    drift, variance = np.zeros((2, n, horizon))
     start = np.zeros((n, fitted.spec.presample))
-    loadings = fitted.process.run(
-        start, np.broadcast_to(model.pulse(horizon), (n, horizon))
-    )
-    variance = max(model.variance - noise, 0) * np.cumsum(loadings**2, axis=1)
-    return model.extend(effects, horizon), variance
+    for loading, history in parts:
+        model = model_time_effects(history, fitted.spec.windows)
+        response = process.run(start, np.outer(loading, model.pulse(horizon)))
+        drift += np.outer(loading, model.extend(history, horizon))
+        variance += max(model.variance - noise, 0) * np.cumsum(response**2, axis=1)
+    return drift, variance

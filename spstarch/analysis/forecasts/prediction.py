@@ -27,6 +27,18 @@ class Prediction:
     log_variance: Array
     bound: Array
 
+    def through(self, lags: Array) -> "Prediction":
+        """The same for a y whose mean has these lags, which pass earlier shocks on."""
+        if not lags.size:
+            return self
+        from scipy.signal import lfilter
+
+        horizon = self.mean.shape[1]
+        weights = lfilter([1.0], np.append(1, -lags), np.eye(1, horizon)[0]) ** 2
+        relative = np.exp(self.log_variance - self.log_variance[:, :1])
+        rise = np.log(lfilter(weights, [1.0], relative) / relative)
+        return Prediction(self.mean + rise, self.log_variance + rise, self.bound + rise)
+
 
 def require_level(level: float) -> None:
     """Refuse a coverage that the intervals are not made for."""

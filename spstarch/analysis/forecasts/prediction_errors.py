@@ -6,6 +6,7 @@ import numpy as np
 from scipy import special
 
 from ...arrays import Array
+from ...estimation.process import Process
 from ..fitted import Fitted
 
 # No effect is pulled by more than this many standard errors, so that a unit that
@@ -42,14 +43,14 @@ def hold_out(fitted: Fitted) -> HeldOut:
         return np.clip(share * gaps, *(_LONGEST_PULL * noise**0.5 * np.array([-1, 1])))
 
     errors += pull(without_own - centre[:, None])
-    errors *= np.sqrt(design.n / design.free_units)
+    errors *= np.sqrt(design.n / (design.free_units - estimate.factors))
     shrunken = effects - pull(effects - centre)
     return HeldOut(
         shrunken, errors, (1 - share) * noise, noise * (design.t - 1) / design.n
     )
 
 
-def dependence_allowance(fitted: Fitted, errors: Array, level: float) -> Array:
+def dependence_allowance(process: Process, errors: Array, level: float) -> Array:
     """What to add to log E y² and to a quantile of log y², for dependent errors.
 
     The forecast formulas take neighbours' errors to be independent, and in real data
@@ -58,9 +59,9 @@ def dependence_allowance(fitted: Fitted, errors: Array, level: float) -> Array:
     """
 
     def measure(values: Array) -> tuple[float, float]:
-        if fitted.spec.time_effects:
+        if process.spec.time_effects:
             values = values - values.mean(axis=0)
-        reduced = fitted.process.solve(values)
+        reduced = process.solve(values)
         return special.logsumexp(reduced), np.quantile(reduced, level)
 
     # Shuffling by rank gives the same answer whatever the order of the units.

@@ -1,23 +1,23 @@
 """The adjusted score Σψz - ĉ·b(θ) at one point, with its slope and variance."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy import linalg
 
 from ...arrays import Array
 from ..design import Design, combine, contrast
 from ..dynamics import term_responses
 from ..estimate import is_positive_definite
-from ..score_moments import feedback, score_means_with_slope
+from ..score_moments import feedback, lag_shares, score_means_with_slope
 from ..scores import Score, settle
 from ..spectrum.traces import Rule
 from ..weighted import weighted_sweep
+from .roots import Point, least_steepness
 
 
 @dataclass(frozen=True, eq=False)
-class Point:
+class ScorePoint(Point):
     """The equation evaluated at `coefs`.
 
     Attributes
@@ -27,10 +27,6 @@ class Point:
     unit_pull, period_pull : ndarray
         How the effects follow each column of the design. The last row is the
         move that would make the scores sum to exactly zero.
-    value, slope : ndarray
-        The adjusted score, and minus its Jacobian.
-    metric : ndarray
-        What the slope would be without the adjustment for short T.
     c, means : float, ndarray
         ĉ and b(θ).
     """
@@ -38,32 +34,23 @@ class Point:
     design: Design
     rule: Rule
     score: Score
-    coefs: Array
     u: Array
     psi: Array
     unit_pull: Array
     period_pull: Array
-    value: Array
-    slope: Array
-    metric: Array
     c: float
     means: Array
 
-    @cached_property
-    def distance(self) -> float:
-        """How far the score is from zero, roughly in standard errors."""
-        return float(np.sqrt(self.value @ np.linalg.solve(self.metric, self.value)))
-
-    @cached_property
-    def steepness(self) -> float:
-        """The slope in its flattest direction. It is near 1 when T is long."""
-        symmetric = (self.slope + self.slope.T) / 2
-        return float(linalg.eigh(symmetric, self.metric, eigvals_only=True)[0])
-
     @property
     def imbalance(self) -> float:
-        """How far the fixed effects are from their solution."""
         return _root_mean_square(self.unit_pull[-1], self.period_pull[-1])
+
+    def evaluated_after(self, step: Array) -> "ScorePoint":
+        guess = self.predict_residuals(step)
+        return evaluate(self.design, self.rule, self.score, self.coefs + step, guess)
+
+    def nudged(self, step: Array) -> "ScorePoint":
+        return replace(self, coefs=self.coefs + step, u=self.predict_residuals(step))
 
     def predict_residuals(self, step: Array) -> Array:
         """The residuals after a step, with the effects following to first order."""
@@ -119,7 +106,7 @@ class Point:
 
 def evaluate(
     design: Design, rule: Rule, score: Score, coefs: Array, guess: Array
-) -> Point:
+) -> ScorePoint:
     """Evaluate the equation, starting the effects from guessed residuals."""
     u, time_effects = guess, design.spec.time_effects
     psi, weights = score(u)
@@ -132,14 +119,28 @@ def evaluate(
     to_residual = contrast(coefs)
     c = float(products @ to_residual / design.dof)
     c_slope = -(products + gram @ to_residual)[:-1] / design.dof
-    means, means_slope = score_means_with_slope(design.spec, coefs, rule, design.t)
+    means, means_slope = score_means_with_slope(
+        design.spec, coefs, rule, lag_shares(design.t)
+    )
     metric = gram[:-1, :-1].copy()
     slope = metric + np.outer(means, c_slope) + c * means_slope
     metric[-1, -1] += abs(c * (design.t - 1) * rule.multiplier_trace(coefs[-1], 2))
     value = products[:-1] - c * means
-    return Point(
-        *(design, rule, score, coefs, u, psi, unit_pull, period_pull),
-        *(value, slope, metric, c, means),
+    return ScorePoint(
+        coefs,
+        value,
+        slope,
+        metric,
+        least_steepness(design.dof),
+        design,
+        rule,
+        score,
+        u,
+        psi,
+        unit_pull,
+        period_pull,
+        c,
+        means,
     )
 
 

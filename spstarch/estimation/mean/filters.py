@@ -1,6 +1,8 @@
 """Filters that remove a mean from y, since the model assumes that there is none."""
 
-from copy import copy
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -8,18 +10,67 @@ import numpy as np
 from ...arrays import Array
 from ...exceptions import InputError
 from ...messages import option
-from ..design import Design, contrast, log_square
-from ..fitting import Spectra, auxiliary_fit, fit
-from ..imputation import additive_fit, completions, filled, pool_estimates
-from ..network import Network
-from ..spectrum.approximation import Method
-from ..terms import specify
-from ..weighted import weighted_sweep
+from ..imputation import additive_fit
 
-Mean: TypeAlias = Literal["unit", "twoway", "seasonal", "spatial"]
+Mean: TypeAlias = Literal["auto", "unit", "twoway", "seasonal", "spatial"]
 
-_REWEIGHTINGS = 2
-_WIDEST_LOG_WEIGHT = 8.0
+
+@dataclass(frozen=True, eq=False)
+class Filtered:
+    """y less its fitted mean. The first periods are gone if they only supplied lags.
+
+    Attributes
+    ----------
+    again : callable
+        Gives what the filter would leave, had these been the shocks around the mean.
+    means : ndarray or None
+        Each unit's constant in each season, if the mean carries over to later periods.
+    lags : ndarray
+        The coefficients of the unit's own earlier values, the latest first.
+    recent : ndarray or None
+        As many of the last values of y, with predictions in their gaps.
+    coefs : dict
+        Any other coefficients, by name.
+    """
+
+    residuals: Array
+    again: Callable[[Array], Array]
+    means: Array | None = None
+    lags: Array = field(default_factory=lambda: np.empty(0))
+    recent: Array | None = None
+    coefs: dict[str, float] = field(default_factory=dict)
+
+    def extend(self, seasons: Array) -> Array:
+        """The known part of the mean of the next periods, which have these seasons."""
+        if self.means is None:
+            return np.zeros((len(self.residuals), seasons.size))
+        if self.recent is None:
+            return self.means[:, seasons]
+        order = self.lags.size
+        path = np.hstack([self.recent, self.means[:, seasons]])
+        for t in range(seasons.size):
+            path[:, order + t] += path[:, t : order + t] @ self.lags[::-1]
+        return path[:, order:]
+
+
+def remove_seasonal_means(y: Array, seasons: Array) -> Filtered:
+    """Unit means are the case of one season."""
+    means = seasonal_means(y, seasons)
+    again = partial(
+        repeat_filter, partial(remove_seasonal_means, seasons=seasons), np.isnan(y)
+    )
+    return Filtered(subtract(y, means[:, seasons]), again, means)
+
+
+def remove_two_way_means(y: Array) -> Filtered:
+    again = partial(repeat_filter, remove_two_way_means, np.isnan(y))
+    return Filtered(subtract(y, additive_fit(y)), again)
+
+
+def repeat_filter(remove: Callable[[Array], Filtered], gaps: Array, y: Array) -> Array:
+    """Filter other values as if they had the same gaps, which then keep their own."""
+    residuals = remove(np.where(gaps, np.nan, y)).residuals
+    return np.where(np.isnan(residuals), y[:, -residuals.shape[1] :], residuals)
 
 
 def seasonal_means(y: Array, seasons: Array) -> Array:
@@ -40,64 +91,3 @@ def subtract(y: Array, mean: Array) -> Array:
     filtered = y - mean
     filtered[np.abs(filtered) <= 1e-13 * np.abs(y)] = 0
     return filtered
-
-
-def two_way_residuals(y: Array) -> Array:
-    return subtract(y, additive_fit(y))
-
-
-def spatial_residuals(
-    y: Array, network: Network, method: Method, seed: int | None
-) -> tuple[Array, dict[str, float]]:
-    """Residuals of a dynamic spatial panel for y itself, and its coefficients.
-
-    The first period only supplies lags, so it is lost.
-    """
-    spec, no_x = specify(), np.empty((0, *y.shape))
-    scale, gaps = np.nanmax(np.abs(y)), np.isnan(y)
-    problem = (spec, [network], y / scale, no_x, method)
-    if gaps.any():
-        pooled = pool_estimates(
-            auxiliary_fit, completions(auxiliary_fit, *problem, seed), 20
-        )
-        design, spectra, coefs = pooled.expected, pooled.spectra, pooled.estimate.coefs
-    else:
-        design, spectra, estimate = fit(auxiliary_fit, *problem)
-        coefs = estimate.coefs
-    residuals = design.residuals(coefs)
-    # The noise of volatile cells would swamp the quiet ones, so they get less weight.
-    for _ in range(_REWEIGHTINGS):
-        precision = _precision(
-            np.where(gaps[:, 1:], np.nan, residuals), network, method
-        )
-        coefs, residuals = _weighted_fit(design, spectra, precision)
-    residuals = np.where(gaps[:, 1:], np.nan, residuals * scale)
-    return residuals, {
-        term.symbol: c for term, c in zip(spec.terms, coefs, strict=True)
-    }
-
-
-def _precision(residuals: Array, network: Network, method: Method) -> Array:
-    """1/h, up to a factor, from a quick fit of the volatility model."""
-    logs = filled(log_square(np.where(residuals == 0, np.nan, residuals)))
-    logs = np.column_stack([logs.mean(axis=1), logs])
-    no_x = np.empty((0, *logs.shape))
-    estimate = fit(auxiliary_fit, specify(), [network], logs, no_x, method)[2]
-    log_h = logs[:, 1:] - estimate.residuals
-    return np.exp(
-        np.clip(np.median(log_h) - log_h, -_WIDEST_LOG_WEIGHT, _WIDEST_LOG_WEIGHT)
-    )
-
-
-def _weighted_fit(
-    design: Design, spectra: Spectra, precision: Array
-) -> tuple[Array, Array]:
-    """Weighted QML: its coefficients, and its residuals rescaled for their leverage."""
-    weighted = copy(design)
-    _, weighted.gram, unit, period = weighted_sweep(design, precision, precision)
-    coefs = auxiliary_fit(weighted, spectra).coefs
-    weights = np.append(contrast(coefs), 0)
-    residuals = design.residuals(coefs) - (weights @ unit)[:, None] - weights @ period
-    for axis in (0, 1):
-        residuals /= np.sqrt(1 - precision / precision.sum(axis, keepdims=True))
-    return coefs, residuals

@@ -11,7 +11,14 @@ _ENTRIES_IN_A_BLOCK = 1_000_000
 
 
 def arnoldi(apply: Callable[[Array], Array], start: Array, steps: int) -> Array:
-    """The Hessenberg matrix of an operator on the Krylov space of `start`.
+    """The Hessenberg matrix of an operator on the Krylov space of `start`."""
+    return krylov_basis(apply, start, steps)[0]
+
+
+def krylov_basis(
+    apply: Callable[[Array], Array], start: Array, steps: int
+) -> tuple[Array, Array]:
+    """Arnoldi's Hessenberg matrix, and his orthonormal basis in the shape of `start`.
 
     A block of vectors counts as one long vector. The result is smaller than
     `steps` when the space is exhausted.
@@ -35,7 +42,7 @@ def arnoldi(apply: Callable[[Array], Array], start: Array, steps: int) -> Array:
             break
         hessenberg[k + 1, k] = length
         basis[k + 1] = vector / length
-    return hessenberg[: k + 1, : k + 1]
+    return hessenberg[: k + 1, : k + 1], basis[: k + 1].reshape(-1, *start.shape)
 
 
 def basis_polynomials(hessenberg: Array, degree: int) -> Array:

@@ -30,7 +30,7 @@ class Rule:
     def plus(self, other: "Rule", sign: float = 1.0) -> "Rule":
         return Rule(
             np.append(self.nodes, other.nodes),
-            np.append(self.weights, sign * other.weights),
+            np.append(self.weights, sign * other.weights, axis=-1),
         )
 
     def log_determinant(self, rho: Array | float) -> Array:

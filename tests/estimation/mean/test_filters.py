@@ -22,8 +22,9 @@ def correlated_mean():
 
 @pytest.mark.parametrize("model", MODELS)
 def test_a_correlated_mean_fakes_rho_until_it_is_filtered(model):
-    with pytest.warns(SpstarchWarning, match='mean="spatial"'):
-        raw = model(correlated_mean(), w=W)
+    options = {"innovations": "independent"} if model is spstarch.ML_Adjusted else {}
+    with pytest.warns(SpstarchWarning, match="Allowing for that, rho is -?0.0"):
+        raw = model(correlated_mean(), w=W, **options)
     assert raw.rho > 0.1 and raw.z_stat[-1][0] > 4
     filtered = model(correlated_mean(), w=W, mean="spatial")
     assert abs(filtered.z_stat[-1][0]) < 2
@@ -50,8 +51,15 @@ def test_plain_filters_equal_demeaning_by_hand():
     )
     for mean, y in by_hand.items():
         expected = ML_Direct(y, w=W).betas
-        assert_allclose(ML_Direct(quarters, w=W, mean=mean).betas, expected, atol=1e-8)
-    assert_allclose(ML_Direct(Y, w=W, mean="seasonal", season=4).betas, expected)
+        assert_allclose(
+            ML_Direct(quarters, w=W, mean=mean, mean_correction=False).betas,
+            expected,
+            atol=1e-8,
+        )
+    assert_allclose(
+        ML_Direct(Y, w=W, mean="seasonal", season=4, mean_correction=False).betas,
+        expected,
+    )
 
 
 @pytest.mark.parametrize(
@@ -79,7 +87,7 @@ def test_auto_windows_find_a_long_memory():
 def test_the_blur_that_a_filter_causes_is_measured_and_reported(mean):
     data = spstarch.simulate(W, 60, rho=0.4, gamma=0.3, seed=0)
     with pytest.warns(SpstarchWarning, match="the filter moved gamma by -0"):
-        fit = ML_Direct(data.y, w=W, mean=mean)
+        fit = ML_Direct(data.y, w=W, mean=mean, mean_correction=False)
     blur = fit.gamma - ML_Direct(data.y, w=W).gamma
     found = fit.bootstrap(39, progress=False).loc["gamma", "bias"]
     assert 1.3 * blur < found < 0.4 * blur < 0

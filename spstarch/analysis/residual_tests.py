@@ -1,0 +1,173 @@
+"""Tests after a fit: for correlation in its errors, and for time effects."""
+
+import numpy as np
+from scipy import special
+
+from ..arrays import Array
+from ..estimation.adjusted.estimator import solve
+from ..estimation.adjusted.shared import Equation, solve_shared
+from ..estimation.design import Design, contrast, cross_products, sweep
+from ..estimation.dynamics import term_responses
+from ..estimation.network import Network
+from ..estimation.process import Process
+from ..estimation.qml import pilot
+from ..estimation.score_moments import feedback, lag_shares
+from ..estimation.scores import LOG_SCORE
+from ..estimation.signs import SignCovariance
+from ..estimation.terms import Specification
+from ..exceptions import EstimationError
+from .diagnostics import MORAN, SERIAL, Verdict, chi_squared, net_of_estimation
+from .fitted import Fitted
+
+
+def residual_correlation(fitted: Fitted) -> dict[str, Verdict]:
+    """Score tests for spatial and serial correlation in the errors.
+
+    They are made at the root of the least-squares adjusted score, so that neither
+    the fixed effects nor an estimator's bias at short T can distort them.
+    """
+    design, spectrum = fitted.design, fitted.spectra[0]
+    if design.signs is not None or fitted.estimate.factors:
+        return _shared_residual_correlation(fitted)
+    k, t, dof = design.k, design.t, design.dof
+    start = pilot(design, spectrum)
+    point, _ = solve(design, spectrum, LOG_SCORE, start, design.residuals(start))
+    u, rule = design.residuals(point.coefs), point.rule
+    sig2 = design.residual_variance(point.coefs)
+
+    # Each test adds a term, L u. Its derivative needs L'u as well.
+    network = spectrum.network
+    extra = np.zeros((5, *u.shape))
+    extra[0], extra[3] = network.lag(u), network.transposed @ u
+    extra[1, :, 1:], extra[4, :, :-1] = u[:, :-1], u[:, 1:]
+    extra[2] = u
+    for column in extra:
+        sweep(column, design.spec.time_effects)
+    with_terms = cross_products(design.columns[:-1], extra)
+    with_tests = cross_products(extra[:3], extra[:3])
+    gram = np.block(
+        [[design.gram[:k, :k], with_terms[:, :3]], [with_terms[:, :3].T, with_tests]]
+    )
+
+    responses = np.zeros((k + 2, rule.nodes.size, t), rule.nodes.dtype)
+    responses[:k] = term_responses(design.spec, point.coefs, rule.nodes, t)
+    responses[k, :, 0], responses[k + 1, :, 1] = rule.nodes, 1
+    shares = rule.sum(responses @ lag_shares(t)) / dof
+    responses[..., 0] -= shares[:, None]
+    adjust = np.column_stack([np.eye(k + 2), -shares])
+    variance = sig2 * adjust @ gram @ adjust.T + sig2**2 * feedback(
+        responses, rule.weights
+    )
+    test_slopes = (
+        with_terms[:, :2] + with_terms[:, 3:] - 2 * with_terms[:, 2:3] * shares[k:]
+    )
+    slope = np.vstack([point.slope, test_slopes.T])
+    value, covariance = net_of_estimation(
+        adjust @ gram[:, -1], slope, variance, [k, k + 1], list(range(k))
+    )
+
+    # With some weights, or two periods, the fit leaves a test nothing to examine.
+    least = 1e-8 * sig2 * gram.diagonal()[k : k + 2].max()
+    own = design.residuals(fitted.estimate.coefs)
+    return _correlation_tests(value, covariance, own, network, least)
+
+
+def _shared_residual_correlation(fitted: Fitted) -> dict[str, Verdict]:
+    """The same tests, for correlation beyond what the signs and the factors explain."""
+    design, network = fitted.design, fitted.design.networks[0]
+    plain = Equation.of(design, fitted.spectra[0])
+    point = solve_shared(plain, design, fitted.estimate.factors)[0]
+    equation, rule, k = point.equation, point.equation.by_period, design.k
+    means = (
+        np.array([rule.weights @ rule.nodes, rule.weights.sum(axis=1)]).real
+        * equation.shares[:2, None]
+    )
+
+    def extra(coefs: Array) -> Array:
+        u = equation.factors.project_off(design.residuals(coefs))
+        terms = np.array([network.lag(u), np.pad(u[:, :-1], ((0, 0), (1, 0)))])
+        return equation.by_periods(
+            np.einsum("knt,nt->kt", terms, u), np.einsum("nt,nt->t", u, u), means
+        )
+
+    steps = 1e-3 * np.sqrt(fitted.estimate.vm.diagonal())
+    falls = [
+        (extra(point.coefs - s) - extra(point.coefs + s)).sum(axis=1)
+        for s in np.diag(steps)
+    ]
+    slope = np.vstack([point.slope, np.column_stack(falls) / (2 * steps)])
+    scores = np.vstack([equation.scores(design, point.coefs), extra(point.coefs)])
+    variance = equation.variance(scores)
+    value, covariance = net_of_estimation(
+        scores.sum(axis=1), slope, variance, [k, k + 1], list(range(k))
+    )
+    least = 1e-8 * variance.diagonal()[k:].max()
+    return _correlation_tests(
+        value, covariance, fitted.estimate.residuals, network, least
+    )
+
+
+def _correlation_tests(
+    value: Array, covariance: Array, u: Array, network: Network, least: float
+) -> dict[str, Verdict]:
+    squares = np.vdot(u, u)
+    moran = np.vdot(u, network.lag(u)) / squares / network.row_sums.mean()
+    serial = np.vdot(u[:, 1:], u[:, :-1]) / squares + 1 / u.shape[1]
+    found = zip(
+        (MORAN, SERIAL), value, covariance.diagonal(), (moran, serial), strict=True
+    )
+    return {
+        name: chi_squared(score**2 / spread, 1, correlation)
+        for name, score, spread, correlation in found
+        if spread > least
+    }
+
+
+def time_effects(fitted: Fitted) -> Verdict:
+    """Wald's test that the time effects of the two-way model are all equal."""
+    if fitted.endings is not None:
+        raise EstimationError("Imputed values would make them seem to exist.")
+    design, estimate = fitted.design, fitted.estimate
+    if not design.spec.time_effects:
+        two_way = Specification(design.spec.terms, time_effects=True)
+        design = Design(
+            two_way, design.networks, design.outcome, design.x, design.signs
+        )
+        estimate = fitted.estimator(design, fitted.spectra)
+    effects = contrast(estimate.coefs) @ design.period_means
+    noise, doubt = design.residual_variance(estimate.coefs) / design.n, 0.0
+    if design.signs is not None or estimate.factors:
+        noise, doubt = _noise_of_a_period(design, estimate.sig2)
+
+    # Wy holds the period's own mean error, so an error in rho rescales every effect.
+    spread = Process(design.spec, design.networks, estimate.coefs).solve(
+        np.ones(design.n)
+    )
+    gain = np.zeros(design.k)
+    gain[design.spec.positions("rho")] = [w.lag(spread).mean() for w in design.networks]
+    regressors = design.period_means[:-1] - np.outer(gain, effects)
+    # Woodbury's identity adds the coefficients' uncertainty without a T × T matrix.
+    along = regressors @ effects
+    precision = noise * np.linalg.inv(estimate.vm) + regressors @ regressors.T
+    statistic = (effects @ effects - along @ np.linalg.solve(precision, along)) / noise
+    # An F distribution allows for that rescaling and for the error in sigma².
+    kurtosis = design.excess_kurtosis(design.residuals(estimate.coefs))
+    scale_variance = 4 * gain @ estimate.vm @ gain + (2 + kurtosis) / design.dof + doubt
+    df = design.t - 1
+    p_value = special.fdtrc(df, 2 / scale_variance, statistic / df)
+    return Verdict(float(statistic), df, float(p_value))
+
+
+def _noise_of_a_period(design: Design, sig2: float) -> tuple[float, float]:
+    """The variance of a period's mean error, and its estimate's relative variance."""
+    if design.signs is None:
+        return sig2 / design.n, 0.0
+    shares = (
+        SignCovariance(design.signs[:, -design.t :])
+        .times(np.ones(design.n))
+        .mean(axis=0)
+        / design.n
+    )
+    share = max(shares.mean(), 1 / design.n)
+    # A few shocks that drive the whole map leave their mean the kurtosis of log ε².
+    return sig2 * share, (4 * shares.var() / share**2 + 4 * share) / design.t

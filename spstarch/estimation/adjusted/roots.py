@@ -1,0 +1,127 @@
+"""Newton's method for an adjusted equation, kept where its slope is steep."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self, TypeVar
+
+import numpy as np
+from scipy import linalg
+
+from ...arrays import Array
+from ...messages import method
+from ..estimate import boundary_warning
+
+_MOST_STEPS = 40
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """An equation evaluated at `coefs`.
+
+    Attributes
+    ----------
+    value, slope : ndarray
+        The adjusted score, and minus its Jacobian.
+    metric : ndarray
+        What the slope would be without the adjustment for short T.
+    least_steepness : float
+        Where the equation is flatter than this, sampling noise decides its roots.
+    """
+
+    coefs: Array
+    value: Array
+    slope: Array
+    metric: Array
+    least_steepness: float
+
+    def evaluated_after(self, step: Array) -> Self:
+        raise NotImplementedError
+
+    def nudged(self, step: Array) -> Self:
+        """The point after a step too small to need another evaluation."""
+        return replace(self, coefs=self.coefs + step)
+
+    @property
+    def imbalance(self) -> float:
+        """How far the fixed effects are from their solution."""
+        return 0.0
+
+    @cached_property
+    def distance(self) -> float:
+        """How far the score is from zero, roughly in standard errors."""
+        return float(np.sqrt(self.value @ np.linalg.solve(self.metric, self.value)))
+
+    @cached_property
+    def steepness(self) -> float:
+        """The slope in its flattest direction. It is near 1 when T is long."""
+        symmetric = (self.slope + self.slope.T) / 2
+        return float(linalg.eigh(symmetric, self.metric, eigvals_only=True)[0])
+
+    @property
+    def safe_slope(self) -> Array:
+        """The slope, stiffened if flat, so that a step aims at the nearest root."""
+        return self.slope + max(self.least_steepness - self.steepness, 0) * self.metric
+
+
+AnyPoint = TypeVar("AnyPoint", bound=Point)
+
+
+def least_steepness(degrees_of_freedom: float) -> float:
+    return min(0.1, 3 / degrees_of_freedom**0.5)
+
+
+def find_root(point: AnyPoint, interval: tuple[float, float]) -> tuple[AnyPoint, bool]:
+    """The last point, and whether it is a root. `interval` is the range of rho."""
+    for _ in range(_MOST_STEPS):
+        step = within(
+            interval, point.coefs, np.linalg.solve(point.safe_slope, point.value)
+        )
+        if point.distance < 1e-3 and point.imbalance < 1e-4:
+            return point.nudged(step), point.steepness > 0
+        if (better := _backtrack(point, step)) is None:
+            break
+        point = better
+    return point, False
+
+
+def within(interval: tuple[float, float], coefs: Array, step: Array) -> Array:
+    """The step, shortened if it would take rho most of the way out of its range."""
+    low, high = interval
+    room = 0.9 * (high - coefs[-1] if step[-1] > 0 else coefs[-1] - low)
+    return step if abs(step[-1]) <= room else step * room / abs(step[-1])
+
+
+def _backtrack(point: AnyPoint, step: Array) -> AnyPoint | None:
+    """The longest part of a step that lowers the score and keeps its slope steep."""
+    least = min(point.least_steepness, point.steepness)
+    for share in (1, 1 / 2, 1 / 4, 1 / 8, 1 / 16):
+        # An explosive trial may overflow, and is then simply rejected.
+        with np.errstate(all="ignore"):
+            try:
+                trial = point.evaluated_after(share * step)
+                is_steep = trial.steepness >= least
+                if is_steep and trial.distance < point.distance + point.imbalance:
+                    return trial
+            except (np.linalg.LinAlgError, ValueError):
+                continue
+    return None
+
+
+def outcome_of(
+    point: Point, solved: bool, variance: Array, interval: tuple[float, float]
+) -> tuple[Array, str, tuple[str, ...]]:
+    """The covariance, status and warnings, given the variance of the score."""
+    inverse = np.linalg.inv(point.safe_slope)
+    vm = inverse @ variance @ inverse.T
+    if warnings := boundary_warning(point.coefs[-1], interval):
+        return vm, "boundary", warnings
+    if solved:
+        return vm, "converged", ()
+    gap = np.sqrt(abs(point.value @ np.linalg.solve(variance, point.value)))
+    warning = (
+        "The adjusted score has no well-determined root in this sample, which "
+        "happens with few periods and lasting shocks. The estimates are its "
+        f"closest approach, {gap:.1f} standard errors from zero; above 2, do not "
+        f"rely on them. Add periods, or compare {method('GMM_STARCH')}."
+    )
+    return vm, "no root", (warning,)

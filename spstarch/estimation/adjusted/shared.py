@@ -1,0 +1,245 @@
+"""The adjusted equation when the units share their shocks or their volatility.
+
+It has the log score, and so depends on the data only through a Gram matrix. Its
+variance takes the periods as the independent pieces. See docs/shared-movement.md.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...arrays import Array
+from ...exceptions import EstimationError
+from ...messages import option
+from ..design import Design, contrast, cross_products
+from ..estimate import Estimate, student_widening
+from ..factors import Factors, has_factor, leading_factors, without_factors
+from ..score_moments import lag_shares, score_means, score_means_with_slope
+from ..signs import SignCovariance, innovation_scores, loading_rule
+from ..spectrum.traces import Rule, Spectrum
+from ..terms import Specification
+from .roots import Point, find_root, least_steepness, outcome_of
+
+_MOST_ROUNDS = 60
+_MOST_CHOSEN_FACTORS = 5
+_SPARE_PERIODS = 5
+
+
+def periods_needed(terms: int, factors: int = 0) -> int:
+    """The fewest periods whose scores can give a covariance matrix."""
+    return terms + factors + _SPARE_PERIODS
+
+
+@dataclass(frozen=True, eq=False)
+class Equation:
+    """Z'u - ĉ·b(θ) for one pattern of correlation and one set of factors.
+
+    Attributes
+    ----------
+    by_period : Rule
+        Gives tr(M f(W) Ĉₜ), where M projects off the time effects and the loadings.
+    """
+
+    spec: Specification
+    by_period: Rule
+    factors: Factors
+    interval: tuple[float, float]
+
+    @classmethod
+    def of(cls, design: Design, spectrum: Spectrum) -> "Equation":
+        """The equation without factors."""
+        time_effects = design.spec.time_effects
+        if design.signs is None:
+            rule = spectrum.swept(time_effects)
+            rule = Rule(rule.nodes, np.tile(rule.weights, (design.t, 1)))
+        else:
+            rule = _covariance(design).rule(spectrum.network, time_effects)
+        none = leading_factors(design.columns[-1], 0)
+        return cls(design.spec, rule, none, spectrum.interval)
+
+    def beside(self, factors: Factors, design: Design) -> "Equation":
+        """This equation, which has no factors, with these ones."""
+        rule = self.by_period
+        for loading in factors.loadings.T:
+            image = (
+                loading[:, None]
+                if design.signs is None
+                else _covariance(design).times(loading)
+            )
+            part = loading_rule(design.networks[0], loading, image)
+            weights = np.broadcast_to(part.weights, (design.t, part.nodes.size))
+            rule = rule.plus(Rule(part.nodes, weights), -1)
+        return Equation(self.spec, rule, factors, self.interval)
+
+    @cached_property
+    def rule(self) -> Rule:
+        return Rule(self.by_period.nodes, self.by_period.weights.mean(axis=0))
+
+    @cached_property
+    def shares(self) -> Array:
+        """The lag shares, once the factors' series are projected off too."""
+        t = len(self.by_period.weights)
+        power = np.abs(np.fft.rfft(self.factors.series, 2 * t, axis=0)) ** 2
+        return lag_shares(t) - np.fft.irfft(power.sum(axis=1))[:t]
+
+    @cached_property
+    def dof(self) -> float:
+        """The expected sum of squared residuals, for errors of variance one."""
+        return float(self.rule.weights.sum().real * self.shares[0])
+
+    def gram(self, design: Design) -> Array:
+        if not self.factors.sizes.size:
+            return design.gram
+        loadings, series, _ = self.factors
+        across, along = loadings.T @ design.columns, design.columns @ series
+        both = across @ series
+        return design.gram + sum(
+            sign * cross_products(part, part)
+            for sign, part in ((-1, across), (-1, along), (1, both))
+        )
+
+    def at(self, gram: Array, coefs: Array) -> "GramPoint":
+        products = gram @ contrast(coefs)
+        c = float(products @ contrast(coefs) / self.dof)
+        means, means_slope = score_means_with_slope(
+            self.spec, coefs, self.rule, self.shares
+        )
+        metric = gram[:-1, :-1].copy()
+        slope = metric - 2 * np.outer(means, products[:-1]) / self.dof + c * means_slope
+        metric[-1, -1] += abs(
+            c * self.shares[0] * self.rule.multiplier_trace(coefs[-1], 2)
+        )
+        value = products[:-1] - c * means
+        return GramPoint(
+            coefs, value, slope, metric, least_steepness(self.dof), self, gram, c
+        )
+
+    def solve(
+        self, gram: Array, start: Array | None = None
+    ) -> tuple["GramPoint", bool]:
+        """The root nearest `start`, or else nearest least squares with rho = 0."""
+        if start is None:
+            start = np.append(np.linalg.solve(gram[:-2, :-2], gram[:-2, -1]), 0)
+        return find_root(self.at(gram, start), self.interval)
+
+    def by_periods(self, products: Array, squares: Array, means: Array) -> Array:
+        """Each period's part in some adjusted scores, (scores, t).
+
+        `products` are the terms' with the residuals, `squares` the residuals' own, and
+        `means` is b under each period's Ĉₜ.
+        """
+        share = means.mean(axis=1, keepdims=True) / self.dof
+        traces = self.by_period.weights.sum(axis=1).real * self.shares[0]
+        # Ĉ is a mean over pairs of periods, so each period counts twice.
+        through_signs = 2 * (means - share * traces) * squares.mean() / self.dof
+        return products - share * squares - through_signs
+
+    def scores(self, design: Design, coefs: Array) -> Array:
+        """Each period's part in the equation, (terms, t)."""
+        u = self.factors.project_off(design.residuals(coefs))
+        products = [
+            np.einsum("nt,nt->t", self.factors.project_off(z), u)
+            for z in design.columns[:-1]
+        ]
+        means = score_means(self.spec, coefs, self.by_period, self.shares).T
+        return self.by_periods(np.array(products), np.einsum("nt,nt->t", u, u), means)
+
+    def variance(self, scores: Array) -> Array:
+        """The covariance of summed scores, widened for the few periods behind it."""
+        t, free = scores.shape[1], self.shares[0] - 1
+
+        return (
+            np.atleast_2d(np.cov(scores)) * t * (t - 1) / free * student_widening(free)
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class GramPoint(Point):
+    """The equation at `coefs`, with ĉ."""
+
+    equation: Equation
+    gram: Array
+    c: float
+
+    def evaluated_after(self, step: Array) -> "GramPoint":
+        return self.equation.at(self.gram, self.coefs + step)
+
+
+def solve_shared(
+    plain: Equation, design: Design, count: int, tolerance: float = 0.01
+) -> tuple[GramPoint, bool]:
+    """Alternate between the root and the residuals' leading factors.
+
+    It ends when a round moves the root by `tolerance` standard errors or less.
+    """
+    if not plain.dof > design.k:
+        raise EstimationError(
+            "Nearly all the units have the same sign in every period, so nothing tells "
+            "their volatility from their shared movement. Use "
+            f"{option('mean', 'auto')}, and {option('returns')} if y holds levels."
+        )
+    point, solved = plain.solve(design.gram)
+    # Lags can imitate a factor and so hide it, but without them it stands out.
+    coefs = point.coefs * [term.role == "beta" for term in design.spec.terms]
+    for _ in range(_MOST_ROUNDS if count else 0):
+        equation = plain.beside(leading_factors(design.residuals(coefs), count), design)
+        point, solved = equation.solve(equation.gram(design), coefs)
+        step, coefs = point.coefs - coefs, point.coefs
+        if step @ point.metric @ step < tolerance**2 * point.c:
+            break
+    else:
+        solved &= not count
+    return point, solved
+
+
+def fit_shared(
+    design: Design, spectra: Sequence[Spectrum], *, factors: int
+) -> Estimate:
+    """Estimate with the design's signs, if it has them, and so many factors."""
+    (spectrum,) = spectra
+    point, solved = solve_shared(Equation.of(design, spectrum), design, factors)
+    equation, coefs = point.equation, point.coefs
+    variance = equation.variance(equation.scores(design, coefs))
+    vm, status, warnings = outcome_of(point, solved, variance, spectrum.interval)
+    return Estimate(
+        coefs,
+        vm,
+        point.c,
+        without_factors(design.residuals(coefs), factors),
+        status=status,
+        details={"Score": "log (least squares), clustered by period"},
+        warnings=warnings,
+        factors=factors,
+    )
+
+
+def leaves_factor(design: Design, estimate: Estimate) -> bool:
+    """Whether a fit's residuals plainly hold a common factor."""
+    scores = innovation_scores(design, estimate.coefs, estimate.residuals)
+    return has_factor(estimate.residuals, design.spec.time_effects, scores, 4.0)
+
+
+def most_factors(design: Design) -> int:
+    return max(
+        min(design.t - periods_needed(design.k), design.t // 4, design.n // 4), 0
+    )
+
+
+def choose_factors(design: Design, spectrum: Spectrum) -> int:
+    """Add factors while the next one stands out. A spare one does little harm."""
+    most = min(most_factors(design), _MOST_CHOSEN_FACTORS)
+    plain = Equation.of(design, spectrum)
+    for count in range(most):
+        # A fit without the next factor would hide some of it in its coefficients.
+        coefs = solve_shared(plain, design, count + 1, tolerance=0.3)[0].coefs
+        u = without_factors(design.residuals(coefs), count)
+        scores = innovation_scores(design, coefs, u)
+        if not has_factor(u, design.spec.time_effects, scores, 2.5):
+            return count
+    return most
+
+
+def _covariance(design: Design) -> SignCovariance:
+    return SignCovariance(np.asarray(design.signs)[:, -design.t :])

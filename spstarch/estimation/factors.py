@@ -1,0 +1,135 @@
+"""Common factors in the residuals: finding them, and telling them from noise."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import linalg
+from scipy.sparse.linalg import svds
+
+from ..arrays import Array
+from .design import log_square, sweep
+from .signs import correlated_normals
+
+_MOST_DENSE_SIDE = 300
+# A factor that a sample of this size misses is too weak to move a coefficient.
+_SHORT_SIDE, _LONG_SIDE = 96, 600
+_FEWEST = 6
+_DRAWS = 12
+
+
+class Factors(NamedTuple):
+    """Orthonormal loadings (n, R) and series (t, R), and each factor's size."""
+
+    loadings: Array
+    series: Array
+    sizes: Array
+
+    @property
+    def common(self) -> Array:
+        return self.loadings * self.sizes @ self.series.T
+
+    def project_off(self, values: Array) -> Array:
+        """What remains of (n, t) arrays beside both the loadings and the series."""
+        if not self.sizes.size:
+            return values
+        values = values - self.loadings @ (self.loadings.T @ values)
+        values -= values @ self.series @ self.series.T
+        return values
+
+
+def leading_factors(u: Array, count: int) -> Factors:
+    """The largest singular vectors, each with its strongest loading positive."""
+    n, t = u.shape
+    if count == 0:
+        return Factors(np.empty((n, 0)), np.empty((t, 0)), np.empty(0))
+    if t > n:
+        series, loadings, sizes = leading_factors(u.T, count)
+    else:
+        if t > _MOST_DENSE_SIDE:
+            _, values, rows = svds(u, count, random_state=0)
+            series = rows[np.argsort(-values)].T
+        else:
+            series = linalg.eigh(u.T @ u, subset_by_index=(t - count, t - 1))[1][
+                :, ::-1
+            ]
+        loadings = u @ series
+        sizes = np.linalg.norm(loadings, axis=0)
+        loadings /= sizes
+    flip = np.sign(loadings[np.abs(loadings).argmax(axis=0), np.arange(count)])
+    return Factors(loadings * flip, series * flip, sizes)
+
+
+def without_factors(u: Array, count: int) -> Array:
+    return u - leading_factors(u, count).common if count else u
+
+
+def has_factor(
+    u: Array, time_effects: bool, scores: Array | None, margin: float
+) -> bool:
+    """Whether the residuals' first singular value is too large for data without one.
+
+    It must exceed theirs by `margin` standard deviations. `scores` have the
+    correlation of the innovations, if there is any to allow for.
+    """
+    if min(u.shape) < _FEWEST:
+        return False
+    sample = _sample_of(u.shape)
+    u = u[sample]
+    observed, edge = _leading_share(u, time_effects), _edge(*u.shape)
+    if observed < 1 + (1.27 * margin - 2) * edge:
+        return False
+    # Turning each unit's series by its own amount keeps its tails and its memory.
+    (n, t), rng = u.shape, np.random.default_rng(0)
+    ranks = np.argsort(np.argsort(np.einsum("it,it->i", u, u)))
+    turns = (np.arange(t) + rng.integers(t, size=(_DRAWS, n, 1))[:, ranks]) % t
+    level, spread = _summary(
+        [np.take_along_axis(u, turn, 1) for turn in turns], time_effects
+    )
+    if scores is not None:
+        draws = [
+            log_square(correlated_normals(scores[sample], t, rng))
+            for _ in range(_DRAWS)
+        ]
+        shared, shared_spread = _summary(draws, time_effects)
+        # The correlation is itself estimated, which doubles the variance.
+        level, spread = (
+            max(level * shared / (1 - 1.2 * edge), level),
+            max(spread, 2**0.5 * shared_spread),
+        )
+    return observed > level * np.exp(margin * max(spread, 1.27 * edge))
+
+
+def _sample_of(shape: tuple[int, ...]) -> tuple[slice, slice]:
+    most = (
+        (_SHORT_SIDE, _LONG_SIDE)
+        if shape[0] <= _SHORT_SIDE
+        else (_LONG_SIDE, _SHORT_SIDE)
+    )
+    rows, columns = (
+        slice(None, None, -(-size // limit))
+        for size, limit in zip(shape, most, strict=True)
+    )
+    return rows, columns
+
+
+def _leading_share(u: Array, time_effects: bool) -> float:
+    """The first squared singular value, over what it would be for pure noise."""
+    u = u.copy()
+    sweep(u, time_effects)
+    # One value in the long left tail of log ε² could pass for a factor.
+    np.clip(u, -0.7 * u.std(), 1.5 * u.std(), out=u)
+    sweep(u, time_effects)
+    n, t = u.shape[0] - time_effects, u.shape[1] - 1
+    gram = u.T @ u if t < n else u @ u.T
+    top = np.linalg.eigvalsh(gram)[-1]
+    return float(top * n * t / gram.trace() / (n**0.5 + t**0.5) ** 2)
+
+
+def _edge(n: int, t: int) -> float:
+    """The scale of Tracy and Widom's law for `_leading_share`, whose mean is -1.2."""
+    return float((n**-0.5 + t**-0.5) ** (1 / 3) / (n**0.5 + t**0.5))
+
+
+def _summary(draws: list[Array], time_effects: bool) -> tuple[float, float]:
+    logs = np.log([_leading_share(draw, time_effects) for draw in draws])
+    return float(np.exp(logs.mean())), float(logs.std(ddof=1))

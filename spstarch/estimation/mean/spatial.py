@@ -1,0 +1,91 @@
+"""A dynamic spatial panel for the mean of y."""
+
+from copy import copy
+from functools import partial
+
+import numpy as np
+
+from ...arrays import Array
+from ..design import Design, contrast, log_square
+from ..fitting import Spectra, auxiliary_fit, fit
+from ..imputation import completions, filled, pool_estimates
+from ..network import Network
+from ..process import Process
+from ..spectrum.approximation import Method
+from ..terms import specify
+from ..weighted import weighted_sweep
+from .filters import Filtered
+
+_REWEIGHTINGS = 2
+_WIDEST_LOG_WEIGHT = 8.0
+
+
+def remove_spatial_mean(
+    y: Array, network: Network, method: Method, seed: int | None
+) -> Filtered:
+    residuals, coefs = _spatial_residuals(y, network, method, seed)
+    process = Process(specify(), [network], np.array(list(coefs.values())), rough=True)
+    return Filtered(residuals, partial(_again, process, method), coefs=coefs)
+
+
+def _again(process: Process, method: Method, shocks: Array) -> Array:
+    # The last shocks stand in for those of the period that the filter uses up.
+    y = process.run(np.zeros((len(shocks), 1)), np.hstack([shocks[:, -1:], shocks]))
+    return _spatial_residuals(y, process.networks[0], method, 0)[0]
+
+
+def _spatial_residuals(
+    y: Array, network: Network, method: Method, seed: int | None
+) -> tuple[Array, dict[str, float]]:
+    """Residuals of a dynamic spatial panel for y itself, and its coefficients.
+
+    The first period only supplies lags, so it is lost.
+    """
+    spec, no_x = specify(), np.empty((0, *y.shape))
+    scale, gaps = np.nanmax(np.abs(y)), np.isnan(y)
+    problem = (spec, [network], y / scale, no_x, method)
+    if gaps.any():
+        pooled = pool_estimates(
+            auxiliary_fit, completions(auxiliary_fit, *problem, seed), 20
+        )
+        design, spectra, coefs = pooled.expected, pooled.spectra, pooled.estimate.coefs
+    else:
+        design, spectra, estimate = fit(auxiliary_fit, *problem)
+        coefs = estimate.coefs
+    residuals = design.residuals(coefs)
+    # The noise of volatile cells would swamp the quiet ones, so they get less weight.
+    for _ in range(_REWEIGHTINGS):
+        precision = _precision(
+            np.where(gaps[:, 1:], np.nan, residuals), network, method
+        )
+        coefs, residuals = _weighted_fit(design, spectra, precision)
+    residuals = np.where(gaps[:, 1:], np.nan, residuals * scale)
+    return residuals, {
+        term.symbol: c for term, c in zip(spec.terms, coefs, strict=True)
+    }
+
+
+def _precision(residuals: Array, network: Network, method: Method) -> Array:
+    """1/h, up to a factor, from a quick fit of the volatility model."""
+    logs = filled(log_square(np.where(residuals == 0, np.nan, residuals)))
+    logs = np.column_stack([logs.mean(axis=1), logs])
+    no_x = np.empty((0, *logs.shape))
+    estimate = fit(auxiliary_fit, specify(), [network], logs, no_x, method)[2]
+    log_h = logs[:, 1:] - estimate.residuals
+    return np.exp(
+        np.clip(np.median(log_h) - log_h, -_WIDEST_LOG_WEIGHT, _WIDEST_LOG_WEIGHT)
+    )
+
+
+def _weighted_fit(
+    design: Design, spectra: Spectra, precision: Array
+) -> tuple[Array, Array]:
+    """Weighted QML: its coefficients, and its residuals rescaled for their leverage."""
+    weighted = copy(design)
+    _, weighted.gram, unit, period = weighted_sweep(design, precision, precision)
+    coefs = auxiliary_fit(weighted, spectra).coefs
+    weights = np.append(contrast(coefs), 0)
+    residuals = design.residuals(coefs) - (weights @ unit)[:, None] - weights @ period
+    for axis in (0, 1):
+        residuals /= np.sqrt(1 - precision / precision.sum(axis, keepdims=True))
+    return coefs, residuals
