@@ -13,9 +13,11 @@ from .exceptions import (
 from .files import read_file
 from .models.adjusted import ML_Adjusted
 from .models.comparison import compare
+from .models.garch import ML_STGARCH
 from .models.gmm import GMM_STARCH
 from .models.likelihood import ML_Direct, ML_Transform
 from .models.pretest import arch_test
+from .simulation.garch import simulate_garch
 from .simulation.process import Simulation, simulate
 from .simulation.study import monte_carlo
 from .weights.prepare import prepare_weights
@@ -25,6 +27,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "GMM_STARCH",
+    "ML_STGARCH",
     "Backtest",
     "DataWarning",
     "EstimationError",
@@ -45,4 +48,5 @@ __all__ = [
     "prepare_weights",
     "read_file",
     "simulate",
+    "simulate_garch",
 ]

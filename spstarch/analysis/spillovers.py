@@ -5,12 +5,13 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from scipy import special
+from scipy import sparse, special
 
 from ..arrays import Array
 from ..estimation.dynamics import long_run_multiplier
 from ..estimation.process import solver
 from .fitted import Fitted
+from .forecasts.error_weights import unit_probes
 
 SHOCK = "(shock)"
 HORIZONS = ("short run", "long run")
@@ -20,15 +21,16 @@ _STEP = 1e-5
 
 
 def with_std_err(
-    quantity: Callable[[Array], Iterable[Array]], fitted: Fitted
+    quantity: Callable[[Array], Iterable[Array]], coefs: Array, vm: Array
 ) -> tuple[Array, Array]:
     """A function of the coefficients at the estimate, and its standard error.
 
     `quantity` gives a result for each row of coefficients, lazily if they are large.
     """
-    coefs, vm = fitted.estimate.coefs, fitted.estimate.vm
     # Along the columns of a square root of vm, the squared slopes simply add up.
-    steps = np.kron(np.linalg.cholesky(vm).T, [[_STEP], [-_STEP]])
+    scale = np.sqrt(np.maximum(vm.diagonal(), 1e-300))
+    values, vectors = np.linalg.eigh(vm / np.outer(scale, scale))
+    steps = np.kron((vectors * np.sqrt(values.clip(0))).T * scale, [[_STEP], [-_STEP]])
     results = iter(quantity(np.vstack([coefs, coefs + steps])))
     value = next(results)
     squares = sum((above - next(results)) ** 2 for above in results)
@@ -65,10 +67,16 @@ def impacts(fitted: Fitted, name_x: tuple[str, ...], simple: bool) -> pd.DataFra
         direct, total = np.moveaxis(loadings @ means, -1, 0)
         return np.stack([direct, total - direct, total], axis=-1)
 
-    short = np.hstack(with_std_err(partial(tables, False), fitted))
+    short = np.hstack(
+        with_std_err(partial(tables, False), fitted.estimate.coefs, fitted.estimate.vm)
+    )
     long = np.full_like(short, np.nan)
     if fitted.persistence < 1:
-        long = np.hstack(with_std_err(partial(tables, True), fitted))
+        long = np.hstack(
+            with_std_err(
+                partial(tables, True), fitted.estimate.coefs, fitted.estimate.vm
+            )
+        )
     names = (SHOCK, *name_x)
     codes = np.divmod(np.arange(len(HORIZONS) * len(names)), len(names))
     index = pd.MultiIndex([HORIZONS, names], codes, names=["horizon", "variable"])
@@ -112,6 +120,46 @@ def _by_solving(
     return np.array(rows)
 
 
+def unit_impacts(
+    fitted: Fitted, name_x: tuple[str, ...], simple: bool
+) -> dict[str, Array]:
+    """Each unit's impacts, as (n, horizons, variables) arrays.
+
+    ``indirect`` is what it receives when all the other units change, and ``emitted``
+    what all of them together receive when it changes alone.
+    """
+    spec, networks, n = fitted.spec, fitted.design.networks, fitted.design.n
+    probes = unit_probes(networks)
+    ones = np.ones((n, 1))
+    found = np.full((3, n, len(HORIZONS), 1 + len(name_x)), np.nan)
+    for long_run in (False, True)[: 1 + (fitted.persistence < 1)]:
+        system = fitted.process.system(long_run)
+        solve, received = solver(system), solver(system.T)(ones)
+        for column in range(-1, len(name_x)):
+            first = sparse.eye_array(n, format="csr") * (column < 0)
+            for i in spec.positions("beta"):
+                if (term := spec.terms[i]).column == column:
+                    path = networks[term.network].lag(
+                        sparse.eye_array(n, format="csr"), term.power
+                    )
+                    first = first + fitted.process.scaled(i, path)
+            direct = (solve(first @ probes) * probes).sum(axis=1)
+            if simple:
+                direct = first.diagonal() / system.diagonal()
+            found[:, :, int(long_run), 1 + column] = (
+                direct,
+                solve(first @ ones)[:, 0],
+                (first.T @ received)[:, 0],
+            )
+    direct, total, given = found
+    return {
+        "direct": direct,
+        "indirect": total - direct,
+        "total": total,
+        "emitted": given - direct,
+    }
+
+
 def impulse_response(fitted: Fitted, unit: int, horizon: int) -> tuple[Array, Array]:
     """The response of log h, (n, horizon + 1), when one unit's log ε² rises by 1."""
     shock = np.zeros(fitted.design.n)
@@ -125,7 +173,9 @@ def impulse_response(fitted: Fitted, unit: int, horizon: int) -> tuple[Array, Ar
         path[:, 0] -= shock
         return path
 
-    return with_std_err(partial(map, response), fitted)
+    return with_std_err(
+        partial(map, response), fitted.estimate.coefs, fitted.estimate.vm
+    )
 
 
 @np.errstate(over="ignore", invalid="ignore")

@@ -11,6 +11,7 @@ METHODS = {
     "transform": "ML_Transform",
     "direct": "ML_Direct",
     "gmm": "GMM_STARCH",
+    "garch": "ML_STGARCH",
 }
 
 

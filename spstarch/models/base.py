@@ -1,7 +1,7 @@
 """What a model of any family does: read its data, label its results, forecast."""
 
 import html
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any, Self
@@ -10,14 +10,15 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from ..analysis.forecasts.backtest import Backtest, backtest
+from ..analysis.forecasts.backtest import Backtest, Origin, backtest
 from ..analysis.forecasts.prediction import Prediction, forecast_columns, require_level
+from ..analysis.forecasts.rivals import Rival
 from ..analysis.spillovers import response_columns
 from ..arrays import Array
 from ..exceptions import InputError, require_count, require_number
 from ..journal import Journal
 from ..limits import check_size
-from ..messages import listing, option
+from ..messages import listing, method, option
 from ..panel.containers import Inputs
 from ..panel.future import future_regressors
 from ..panel.periods.timeline import future_periods
@@ -33,10 +34,13 @@ class Model:
     """
 
     title: str
+    status: str
     _sample: Sample
+    # Whether a surprise moves volatility in its own period.
+    _responds_at_once = True
 
     def _fit(self) -> None:
-        """Estimate from `_inputs` and `_options`, set `_sample`, and `_publish`."""
+        """Estimate from `_inputs` and `_options`, and set `_sample`."""
         raise NotImplementedError
 
     @property
@@ -62,7 +66,7 @@ class Model:
         raise NotImplementedError
 
     def _review(self) -> None:
-        """Add the warnings that take work, and that only the user's own fit needs."""
+        """Do the work that the user's own fit needs, and a backtest's fits do not."""
 
     def _read_and_fit(self, y: Any, x: Any, w: Any, options: Options) -> None:
         self._journal = Journal()
@@ -107,7 +111,7 @@ class Model:
 
     @cached_property
     def z_stat(self) -> list[tuple[float, float]]:
-        scores = self.betas.ravel() / self.std_err
+        scores = self.betas.ravel() / np.maximum(self.std_err, 1e-300)
         return [(float(z), float(2 * special.ndtr(-abs(z)))) for z in scores]
 
     @cached_property
@@ -156,13 +160,7 @@ class Model:
             "imputed": self.imputed.to_numpy()[:, -self.t :],
         }
         frame = self._by_unit(columns, self.periods, "period")
-        if self.geometry is None:
-            return frame
-        import geopandas
-
-        return geopandas.GeoDataFrame(
-            frame, geometry=self.geometry.array.repeat(self.t)
-        )
+        return self._on_map(frame, np.arange(self.n_units).repeat(self.t))
 
     @np.errstate(over="ignore", invalid="ignore")
     def impulse_response(
@@ -250,6 +248,7 @@ class Model:
         horizon: int = 1,
         step: int = 1,
         level: float = 0.9,
+        rivals: Rival | Sequence[Rival] = (),
         n_jobs: int | None = None,
         progress: bool = True,
     ) -> Backtest:
@@ -268,6 +267,9 @@ class Model:
             Forecast only every so many of those periods, to save time.
         level : float
             The coverage of the intervals.
+        rivals : {"garch", "ewma", "constant"} or a list of them
+            Also score these forecasts of each unit by itself: GARCH(1,1) from the
+            arch package, an exponentially weighted mean, and the variance so far.
         n_jobs, progress
             As in :func:`monte_carlo`.
 
@@ -284,12 +286,14 @@ class Model:
             level,
         )
         forecaster, panel = partial(self._forecast_of, *problem), self._inputs.panel
-        return backtest(forecaster, panel, holdout, horizon, step, n_jobs, progress)
+        return backtest(
+            forecaster, panel, holdout, horizon, step, rivals, n_jobs, progress
+        )
 
     @classmethod
     def _forecast_of(
         cls, inputs: Inputs, options: Options, horizon: int, level: float, target: int
-    ) -> tuple[Array, Prediction]:
+    ) -> Origin:
         """One period's y less its mean, and its forecast from earlier ones alone."""
         panel, origin = inputs.panel, target + 1 - horizon
         future_x = panel.x[:, :, origin : target + 1]
@@ -303,7 +307,25 @@ class Model:
             # What these filters leave of a period is known only once it has happened.
             later = prepare_sample(inputs.until(target + 1), options, Journal())
             y = later.panel.y[:, -1]
-        return y, model._predict(future_x, level).through(model._sample.lags)
+        history, lags = model._sample.panel.y, model._sample.lags
+        return Origin(y, model._predict(future_x, level).through(lags), history, lags)
+
+    def _require_one_network(self) -> None:
+        if (count := len(self._inputs.weights)) > 1:
+            raise InputError(
+                f"{method(type(self).__name__)} takes one set of weights, and w is a "
+                f"list of {count}. {method('GMM_STARCH')} takes several that act "
+                "together, each with its own rho and delta. Weights that change over "
+                "time are not supported: give their mean."
+            )
+
+    def _on_map(self, frame: pd.DataFrame, rows: Array) -> pd.DataFrame:
+        """A frame with the shapes, if any, of the units at these positions."""
+        if self.geometry is None:
+            return frame
+        import geopandas
+
+        return geopandas.GeoDataFrame(frame, geometry=self.geometry.array.take(rows))
 
     def _by_unit(
         self, columns: dict[str, Array], inner: Any, name: str

@@ -3,13 +3,15 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
+from scipy import special
 
 from ..exceptions import InputError
-from .log_arch import LogArchModel
+from .base import Model
 
 
-def compare(*models: LogArchModel | Mapping[str, LogArchModel]) -> pd.DataFrame:
+def compare(*models: Model | Mapping[str, Model]) -> pd.DataFrame:
     """Set the coefficients of several fits side by side.
 
     Parameters
@@ -21,7 +23,9 @@ def compare(*models: LogArchModel | Mapping[str, LogArchModel]) -> pd.DataFrame:
     -------
     pandas.DataFrame
         One row for each parameter, and an ``estimate`` and ``std_err`` column for
-        each model. A term that a model lacks is NaN.
+        each model. A term that a model lacks is NaN. If fits of one likelihood
+        estimator differ only in their weights, a last row gives each one's approximate
+        ``posterior`` probability, from Schwarz's criterion and equal priors.
 
     Examples
     --------
@@ -33,21 +37,17 @@ def compare(*models: LogArchModel | Mapping[str, LogArchModel]) -> pd.DataFrame:
     (3, 4)
     """
     given: Any = (
-        models[0]
-        if len(models) == 1 and not isinstance(models[0], LogArchModel)
-        else models
+        models[0] if len(models) == 1 and not isinstance(models[0], Model) else models
     )
-    fits = list(given.values() if isinstance(given, Mapping) else given)
-    if not fits or not all(isinstance(fit, LogArchModel) for fit in fits):
+    fits: list[Any] = list(given.values() if isinstance(given, Mapping) else given)
+    if not fits or not all(isinstance(fit, Model) for fit in fits):
         raise InputError("compare takes fitted models, or one dict of them.")
     labels = (
         list(given) if isinstance(given, Mapping) else [type(f).__name__ for f in fits]
     )
     if len(set(labels)) < len(labels):
         labels = [f"{label} ({i + 1})" for i, label in enumerate(labels)]
-    roles = ("gamma", "delta", "beta", "rho")
-    terms = [term for fit in fits for term in fit._fitted.spec.terms]
-    rows = [term.symbol for term in sorted(terms, key=lambda t: roles.index(t.role))]
+    rows = sorted((row for fit in fits for row in fit.params.index), key=_place)
     # The one lag of a plain model is the first window of a longer memory.
     same = {row: f"{row}_1" for row in ("gamma", "delta") if f"{row}_1" in rows}
     tables = [
@@ -55,4 +55,43 @@ def compare(*models: LogArchModel | Mapping[str, LogArchModel]) -> pd.DataFrame:
         for fit in fits
     ]
     order = dict.fromkeys(same.get(row, row) for row in rows)
-    return pd.concat(tables, axis=1, keys=labels).loc[list(order)]
+    table = pd.concat(tables, axis=1, keys=labels).loc[list(order)]
+    if _differ_only_in_weights(fits):
+        schwarz = np.array([fit.schwarz for fit in fits])
+        table.loc["posterior"] = np.column_stack(
+            [special.softmax(-schwarz / 2), schwarz * np.nan]
+        ).ravel()
+    return table
+
+
+def _place(row: str) -> int:
+    """gamma and delta come first, and rho last, as in each model."""
+    return {"gamma": 0, "delta": 1, "rho": 3}.get(
+        row.split("_")[0].rstrip("0123456789"), 2
+    )
+
+
+def _differ_only_in_weights(fits: list[Any]) -> bool:
+    """Whether these are likelihoods of the same data, each under other weights."""
+    first = fits[0]
+    if not all(
+        type(fit) is type(first) and np.isfinite(getattr(fit, "schwarz", np.nan))
+        for fit in fits
+    ):
+        return False
+    orders = [fit.units.get_indexer(first.units) for fit in fits]
+    for fit, order in zip(fits, orders, strict=True):
+        is_alike = fit._fitted.spec == first._fitted.spec and fit.periods.equals(
+            first.periods
+        )
+        if not (is_alike and fit.n_units == first.n_units and (order >= 0).all()):
+            return False
+        ours, theirs = fit._sample.panel.take(order), first._sample.panel
+        if not (
+            np.allclose(ours.y, theirs.y, atol=0) and np.array_equal(ours.x, theirs.x)
+        ):
+            return False
+    matrices = [
+        fit.w.matrix[order][:, order] for fit, order in zip(fits, orders, strict=True)
+    ]
+    return any(abs(matrix - matrices[0]).max() > 1e-12 for matrix in matrices)

@@ -16,12 +16,15 @@ def documented(options: type[Options]) -> Callable[[Public], Public]:
     def decorate(public: Any) -> Any:
         if not public.__doc__:  # As under python -OO.
             return public
-        taken = inspect.signature(public).parameters
         text = "\n".join(str(inspect.getdoc(each)) for each in options.__mro__[-2::-1])
-        entries = [
-            e for e in re.split(r"\n(?=\S)", text) if re.split("[, ]", e)[0] in taken
+        # A later description of the same option replaces the earlier one.
+        entries = {re.split("[, ]", e)[0]: e for e in re.split(r"\n(?=\S)", text)}
+        taken = [
+            entries[name]
+            for name in inspect.signature(public).parameters
+            if name in entries
         ]
-        section = "\n".join(["Parameters", "----------", *entries])
+        section = "\n".join(["Parameters", "----------", *taken])
         doc = inspect.cleandoc(public.__doc__).replace("{parameters}", section)
         if "{attributes}" in doc:
             base = next(each for each in public.__mro__[1:] if each.__doc__)

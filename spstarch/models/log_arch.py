@@ -20,19 +20,18 @@ from ..estimation.fitting import Estimator
 from ..estimation.signs import signs_of, with_signs
 from ..estimation.terms import Role, Specification
 from ..exceptions import (
-    InputError,
     SpstarchError,
     require_choice,
     require_count,
     require_number,
 )
 from ..journal import Journal
-from ..messages import method
 from ..report.cautions import (
     warn_about,
     warn_about_factor,
     warn_about_filter,
     warn_about_forecast,
+    warn_about_memory,
     warn_about_signs,
 )
 from ..report.log_arch import summarise
@@ -87,7 +86,8 @@ class LogArchModel(Model):
     imputed : pandas.DataFrame
         True where y was missing, for every period, the first ones included.
     persistence, half_life : float
-        The largest root of the process, and the periods in which it halves a shock.
+        The largest root of the process, and the periods in which it halves a shock
+        to log y². Volatility itself often lasts longer: see :class:`ML_STGARCH`.
     stationary : bool
         Whether `persistence` is below 1.
     status : str
@@ -151,6 +151,10 @@ class LogArchModel(Model):
         if leaves_factor(design, estimate):
             warn_about_factor(self)
             self._confounded += ("a common factor",)
+        if self.stationary and residual_tests.outlasts_lags(
+            estimate.residuals, design.spec.presample
+        ):
+            warn_about_memory(self)
         if self._options.mean and not self._options.mean_correction:
             warn_about_filter(self)
 
@@ -225,7 +229,9 @@ class LogArchModel(Model):
             float(np.log(0.5) / np.log(self.persistence)) if self.persistence else 0.0
         )
 
-    def impacts(self, method: Literal["full", "simple"] = "full") -> pd.DataFrame:
+    def impacts(
+        self, method: Literal["full", "simple"] = "full", *, by_unit: bool = False
+    ) -> pd.DataFrame:
         """Average impacts on the log variance, in the short and the long run.
 
         The row ``(shock)`` is for a rise of 1 in a unit's effect, and the others for
@@ -235,6 +241,10 @@ class LogArchModel(Model):
         ----------
         method : {"full", "simple"}
             "simple" counts feedback through the neighbours as indirect.
+        by_unit : bool
+            Give each unit's own impacts, indexed by (horizon, variable, unit) and with
+            any geometry. ``indirect`` is what the unit receives from all the others,
+            and ``emitted`` what they receive from it. They have no standard errors.
 
         Returns
         -------
@@ -243,8 +253,20 @@ class LogArchModel(Model):
             (horizon, variable). The long run is NaN if the fit is not stationary.
         """
         require_choice("method", method, ("full", "simple"))
-        names = self._sample.panel.name_x
-        return spillovers.impacts(self._fitted, names, simple=method == "simple")
+        names, is_simple = self._sample.panel.name_x, method == "simple"
+        if not by_unit:
+            return spillovers.impacts(self._fitted, names, is_simple)
+        found = spillovers.unit_impacts(self._fitted, names, is_simple)
+        levels = [spillovers.HORIZONS, (spillovers.SHOCK, *names), self.units]
+        index = pd.MultiIndex(
+            levels,
+            np.indices(list(map(len, levels))).reshape(3, -1),
+            names=["horizon", "variable", "unit"],
+        )
+        frame = pd.DataFrame(
+            {k: np.moveaxis(v, 0, -1).ravel() for k, v in found.items()}, index
+        )
+        return self._on_map(frame, index.codes[2])
 
     def diagnostics(self) -> pd.DataFrame:
         """Test the model's assumptions.
@@ -374,11 +396,3 @@ class LogArchModel(Model):
     def _coefficient(self, role: Role) -> Any:
         values = self._fitted.estimate.coefs[self._fitted.spec.positions(role)]
         return values if values.size > 1 else float(values.sum())
-
-    def _require_one_network(self) -> None:
-        if (count := len(self._inputs.weights)) > 1:
-            raise InputError(
-                f"{type(self).__name__} takes one set of weights, and w is a list of "
-                f"{count}. Use {method('GMM_STARCH')}, which gives each its own rho "
-                "and delta."
-            )

@@ -18,6 +18,7 @@ from ..weights.islands import Islands
 Returns = Literal["log", "diff"]
 Zeros = Literal["floor", "raise", "missing"]
 Innovations = Literal["auto", "independent", "correlated"]
+Distribution = Literal["t", "normal"]
 Missing = Literal["raise", "drop", "impute"]
 
 _MOST_SPATIAL_LAGS = 50
@@ -143,12 +144,17 @@ class Options:
                     f"{option('season')} has no effect without "
                     f"{option('mean', 'seasonal', 'auto')}."
                 )
+        self._check_policies()
         require_count("imputations", self.imputations, 5)
         if self.seed is not None:
             require_count("seed", self.seed, 0)
         require_choice("spectrum", self.spectrum, ("auto", "exact", "approximate"))
         for method in self.impact_methods:
             require_choice("spat_impacts", method, ("full", "simple", "power", "all"))
+
+    def _check_policies(self) -> None:
+        require_choice("zeros", self.zeros, get_args(Zeros))
+        require_choice("missing", self.missing, get_args(Missing))
 
     @property
     def chooses_windows(self) -> bool:
@@ -223,6 +229,47 @@ class AdjustedOptions(Options):
                 raise InputError(
                     f"{option('nu')} has no effect without {option('score', 't')}."
                 )
+
+
+@dataclass(frozen=True, kw_only=True)
+class GarchOptions(Options):
+    """
+    mean : {None, "auto", "unit", "seasonal"}
+        Remove each unit's mean, or its seasons. "auto" removes seasons and own lags
+        where the data call for them.
+    missing : {"keep", "drop", "raise"}
+        Let each gap take its own forecast, drop incomplete units, or refuse gaps.
+    seed : int or None
+        Seeds the simulation that corrects for the units' estimated scales.
+    dist : {"normal", "t"}
+        The likelihood. Both are consistent under any distribution, and "t" is less
+        swayed by wild values.
+    leverage : bool or "auto"
+        Let falls raise volatility more than rises. "auto" tests for that.
+    memories : sequence of float or "auto"
+        How many periods each weighted mean of past squares looks back. "auto" takes
+        those of 2, 6, 20 and 70 that fit into the sample three times.
+    """
+
+    missing: Literal["keep", "drop", "raise"] = "keep"  # type: ignore[assignment]
+    zeros: Literal["keep"] = "keep"  # type: ignore[assignment]
+    dist: Distribution = "normal"
+    leverage: bool | Literal["auto"] = "auto"
+    memories: Sequence[float] | Literal["auto"] = "auto"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_choice("mean", self.mean, (None, "auto", "unit", "seasonal"))
+        require_choice("dist", self.dist, get_args(Distribution))
+        require_choice("leverage", self.leverage, ("auto", True, False))
+        if not (isinstance(self.memories, str) and self.memories == "auto"):
+            memories = sorted(set(np.ravel(self.memories).tolist())) or [self.memories]
+            for memory in memories:
+                require_number("memories", memory, 1, np.inf)
+            object.__setattr__(self, "memories", tuple(memories))
+
+    def _check_policies(self) -> None:
+        require_choice("missing", self.missing, ("keep", "drop", "raise"))
 
 
 def _require_lags(name: str, value: int, least: int) -> None:

@@ -18,7 +18,7 @@ from ..panel.assemble import assemble
 from ..panel.cleaning.zeros import floor_zeros, refuse_zeros, zeros_as_gaps
 from ..panel.containers import Inputs, Panel
 from ..panel.periods.timeline import seasons
-from .options import Options
+from .options import GarchOptions, Options
 
 _USUAL_CYCLES = (4, 7, 12)
 
@@ -61,7 +61,9 @@ def read_inputs(y: Any, x: Any, w: Any, options: Options, journal: Journal) -> I
         for note in getattr(frame, "attrs", {}).get("spstarch_notes", ()):
             journal.note(note)
     presample = 1 if options.chooses_windows else int(options.windows[-1])
-    presample *= options.time_lag or options.spacetime_lag
+    presample *= (options.time_lag or options.spacetime_lag) and not isinstance(
+        options, GarchOptions
+    )
     return assemble(
         y,
         x,

@@ -46,8 +46,8 @@ def assemble(
     backtest must floor them from earlier periods alone.
     """
     require_choice("returns", returns, ("log", "diff", None))
-    require_choice("zeros", zeros, ("floor", "raise", "missing"))
-    require_choice("missing", missing, ("raise", "drop", "impute"))
+    require_choice("zeros", zeros, ("floor", "raise", "missing", "keep"))
+    require_choice("missing", missing, ("raise", "drop", "impute", "keep"))
     layer = None
     if isinstance(w, OnMap):
         layer, w = read_source(w.layer, unit, journal), w.w
@@ -60,10 +60,11 @@ def assemble(
 
     refuse_infinite(panel)
     if table.layout != "array":
-        panel = close_gaps(panel, missing == "impute", journal)
+        panel = close_gaps(panel, missing in ("impute", "keep"), journal)
     if returns is not None:
         panel = take_returns(panel, returns, journal)
-    panel = clear_noise(panel, journal)
+    if zeros != "keep":
+        panel = clear_noise(panel, journal)
     unused = panel.x[:, :, :presample]
     unused[np.isnan(unused)] = 0
     if zeros == "missing" and not filtered:
@@ -112,7 +113,7 @@ def _check_outcome(
     panel: Panel, zeros: str, as_given: bool, filtered: bool, journal: Journal
 ) -> None:
     """Check that y has volatility to model, and no zeros if they are refused."""
-    has_zeros = checked_share(panel.y) > 0
+    has_zeros = zeros != "keep" and checked_share(panel.y) > 0
     refuse_constant(panel)
     if as_given:
         warn_of_levels(panel, filtered, journal)

@@ -47,6 +47,15 @@ def warn_about(model: LogArchModel) -> None:
         )
 
 
+def warn_about_memory(model: LogArchModel) -> None:
+    model._journal.warn(
+        f"Volatility plainly lasts longer than the half-life of {model.half_life:.1f} "
+        "periods says. That figure describes log y^2, which is mostly noise. To learn "
+        f"how long a shock lasts, and to forecast, use {method('ML_STGARCH')}.",
+        EstimationWarning,
+    )
+
+
 def warn_about_signs(model: LogArchModel, allowing: Fitted | None) -> None:
     """Warn of neighbours that move together, with the rho that allows for them."""
     share = min((1 + model._mean_test.correlation) / 2, 1)

@@ -10,7 +10,7 @@ import pandas as pd
 
 from ..estimation.terms import Term
 from .findings import findings
-from .summary import Summary, number, table, tests_section, wrap
+from .summary import Summary, corrections, number, table, tests_section, wrap
 
 if TYPE_CHECKING:
     from ..models.log_arch import LogArchModel
@@ -23,7 +23,7 @@ def summarise(model: LogArchModel) -> Summary:
     mean, spread = design.unit_means[-1].mean(), design.outcome[:, -model.t :].std()
     verdict = "stationary" if model.stationary else "NOT stationary"
     decay = f"largest root {model.persistence:.3f}"
-    decay += f", half-life {model.half_life:.1f} periods" * model.stationary
+    decay += f", half-life of log y^2 {model.half_life:.1f} periods" * model.stationary
     impacts = {
         each: model.impacts("simple" if each == "simple" else "full")
         for each in options.impact_methods
@@ -54,7 +54,7 @@ def summarise(model: LogArchModel) -> Summary:
         findings=findings(model),
         sections=[
             list(_meanings(fitted.spec.terms)),
-            _corrections(model),
+            corrections(model.name_x, estimate.uncorrected, estimate.coefs),
             tests_section(model._routine_tests()),
             *(_impacts(*item) for item in impacts.items()),
         ],
@@ -109,17 +109,3 @@ def _impacts(method: str, impacts: pd.DataFrame) -> list[str]:
     if len(blocks) == 1:
         lines.append("There is no long run, because the process is not stationary.")
     return lines
-
-
-def _corrections(model: LogArchModel) -> list[str]:
-    before, after = model._fitted.estimate.uncorrected, model._fitted.estimate.coefs
-    if before is None or (before == after).all():
-        return []
-    rows = zip(
-        model.name_x, map(number, before), map(number, after - before), strict=True
-    )
-    return [
-        "",
-        "BIAS CORRECTION",
-        *table([("Variable", "Uncorrected", "Correction"), *rows]),
-    ]

@@ -177,6 +177,17 @@ def _latex_table(rows: Sequence[Sequence[str]]) -> list[str]:
     return [start, r"\toprule", head, r"\midrule", *body, r"\bottomrule", end]
 
 
+def corrections(names: Sequence[str], before: Array | None, after: Array) -> list[str]:
+    if before is None or (before == after).all():
+        return []
+    rows = zip(names, map(number, before), map(number, after - before), strict=True)
+    return [
+        "",
+        "BIAS CORRECTION",
+        *table([("Variable", "Uncorrected", "Correction"), *rows]),
+    ]
+
+
 def tests_section(tests: dict[str, Verdict]) -> list[str]:
     return [
         "",

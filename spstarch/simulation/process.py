@@ -155,17 +155,10 @@ def simulate(
     >>> round(model.rho, 1), round(model.gamma, 1)
     (0.4, 0.3)
     """
-    weights = w if isinstance(w, Weights) else prepare_weights(w)
+    weights = checked_weights(w, periods, burn_in)
     n = weights.matrix.shape[0]
-    require_count("periods", periods, 1)
-    require_count("burn_in", burn_in, 0)
-    if n * max(periods, burn_in) > MOST_CELLS:
-        raise InputError(
-            f"{n:,} units for {max(periods, burn_in):,} periods is past the limit of "
-            f"{MOST_CELLS:,} cells. Simulate fewer units or periods."
-        )
     process = _process(weights, rho, gamma, delta, beta, windows, allow_nonstationary)
-    draw_errors = _sampler(innovations, nu)
+    draw_errors = sampler(innovations, nu)
     mix = mixer(correlation, weights)
     k, order = len(process.spec.positions("beta")), process.spec.presample
     given = (
@@ -173,7 +166,7 @@ def simulate(
     )
 
     rng = np.random.default_rng(seed)
-    mu = _effects("unit_effects", unit_effects, n, rng)
+    mu = effects("unit_effects", unit_effects, n, rng)
     loadings, series = draw_factors(factors, weights, periods, rng)
     history = np.zeros((n, order))
     for is_kept, length in ((False, burn_in), (True, periods)):
@@ -184,7 +177,7 @@ def simulate(
                 given if is_kept else given.mean(2, keepdims=True).repeat(length, 2)
             )
         wanted = time_effects if is_kept else time_effects is True
-        alpha = _effects("time_effects", wanted, length, rng)
+        alpha = effects("time_effects", wanted, length, rng)
         errors = checked_array(
             "innovations", draw_errors(rng, (n, length)), (n, length)
         )
@@ -243,7 +236,7 @@ def _process(
     return Process(spec, [weights._network], coefs)
 
 
-def _sampler(
+def sampler(
     innovations: Innovations, nu: float
 ) -> Callable[[np.random.Generator, tuple[int, int]], Array]:
     if callable(innovations):
@@ -255,9 +248,23 @@ def _sampler(
     return lambda rng, shape: rng.standard_t(nu, shape) * np.sqrt(1 - 2 / nu)
 
 
-def _effects(
+def effects(
     name: str, wanted: bool | ArrayLike, size: int, rng: np.random.Generator
 ) -> Array:
     if isinstance(wanted, bool | np.bool_):
         return rng.standard_normal(size) * wanted
     return checked_array(name, wanted, (size,))
+
+
+def checked_weights(w: Any, periods: int, burn_in: int) -> Weights:
+    """The weights, once a panel of this length is known to be within the limits."""
+    weights = w if isinstance(w, Weights) else prepare_weights(w)
+    n = weights.matrix.shape[0]
+    require_count("periods", periods, 1)
+    require_count("burn_in", burn_in, 0)
+    if n * max(periods, burn_in) > MOST_CELLS:
+        raise InputError(
+            f"{n:,} units for {max(periods, burn_in):,} periods is past the limit of "
+            f"{MOST_CELLS:,} cells. Simulate fewer units or periods."
+        )
+    return weights

@@ -36,6 +36,7 @@ def monte_carlo(
     seed: int | None = 0,
     n_jobs: int | None = None,
     progress: bool = True,
+    simulator: Callable[..., Simulation] | None = None,
     **process: Any,
 ) -> pd.DataFrame:
     """Measure estimators on simulated data. All of them see the same samples.
@@ -58,8 +59,10 @@ def monte_carlo(
         cluster, call this inside ``joblib.parallel_config(backend="dask")``.
     progress : bool
         Show a progress bar.
+    simulator : callable, optional
+        :func:`simulate`, which is the default, or :func:`simulate_garch`.
     **process
-        The true process, as the keywords of :func:`simulate`.
+        The true process, as the keywords of the simulator.
 
     Returns
     -------
@@ -87,8 +90,9 @@ def monte_carlo(
     require_number("level", level, 0, 1)
     labelled = _labelled(estimators)
     # One draw here reports a bad process at once, and prepares the weights for all.
-    example = simulate(w, periods, **process, seed=0)
-    draw = partial(simulate, example.w, periods, **process)
+    simulator = simulator or simulate
+    example = simulator(w, periods, **process, seed=0)
+    draw = partial(simulator, example.w, periods, **process)
     seeds = np.random.SeedSequence(seed).spawn(replications)
     task = partial(_replicate, draw, list(labelled.values()))
     results = parallel_map(task, seeds, n_jobs, progress, "Monte Carlo")

@@ -1,9 +1,11 @@
 """Rolling-origin evaluation of forecasts."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
 from functools import partial
 from numbers import Integral
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,13 +20,26 @@ from ...exceptions import (
     require_count,
     require_number,
 )
-from ...journal import Journal
+from ...journal import Journal, quietly
 from ...panel.containers import Panel
 from ...parallel import parallel_map
 from .prediction import Prediction
+from .rivals import checked_rivals, fit_unit_garch, rival_table, rival_variances
 
-# Takes a period's position, and gives its y less any mean, and the forecast up to it.
-Forecaster = Callable[[int], tuple[Array, Prediction]]
+_MOST_GARCH_FITS = 6
+
+
+class Origin(NamedTuple):
+    """One period's y less its mean, our forecast of it, and what that was made from."""
+
+    y: Array
+    prediction: Prediction
+    history: Array
+    lags: Array
+
+
+# Takes the position of the period that is to be forecast.
+Forecaster = Callable[[int], Origin]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -36,20 +51,28 @@ class Backtest:
     forecasts : pandas.DataFrame
         Indexed by (unit, period): the realised ``y`` less any mean, its forecast
         ``variance``, the ``qlike`` loss, the ``log_error`` of the forecast of
-        log y², and whether the interval ``covered`` y.
+        log y², and whether the interval ``covered`` y. Each rival has its loss
+        in a column such as ``qlike_garch``.
     scores : pandas.Series
         ``qlike``, the mean of log(variance) + y²/variance, for which lower is
         better; ``log_rmse``; ``coverage``; ``ratio``, the mean of y²/variance,
         which should be near 1; and the number of origins that were ``failures``.
+    rivals : pandas.DataFrame
+        For each rival its ``qlike``, and the model's less that: a ``difference``
+        below zero is a win. Its ``std_err`` and ``p_value`` are Diebold and
+        Mariano's, across the periods.
+    losses : pandas.DataFrame
+        Each period's mean QLIKE, for the ``model`` and for each rival.
     """
 
     forecasts: pd.DataFrame
     scores: pd.Series
+    rivals: pd.DataFrame = field(default_factory=pd.DataFrame)
+    losses: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def __repr__(self) -> str:
-        return (
-            f"Backtest of {len(self.forecasts):,} forecasts\n{self.scores.to_string()}"
-        )
+        tables = [each.to_string() for each in (self.scores, self.rivals) if len(each)]
+        return "\n".join([f"Backtest of {len(self.forecasts):,} forecasts", *tables])
 
 
 def backtest(
@@ -58,12 +81,13 @@ def backtest(
     holdout: float,
     horizon: int,
     step: int,
+    rivals: str | Sequence[str],
     n_jobs: int | None,
     progress: bool,
 ) -> Backtest:
     require_count("horizon", horizon, 1)
     require_count("step", step, 1)
-    periods = len(panel.periods)
+    rivals, periods = checked_rivals(rivals), len(panel.periods)
     require_number(
         "holdout", holdout, 0, periods if isinstance(holdout, Integral) else 1
     )
@@ -74,7 +98,8 @@ def backtest(
             "leaves too few to fit. Lower holdout= or horizon=."
         )
     targets = range(periods - count, periods, step)
-    task = partial(_forecast_period, forecaster, panel)
+    garch = _garch_fits(forecaster, targets, n_jobs) if "garch" in rivals else {}
+    task = partial(_forecast_period, forecaster, panel, rivals, garch)
     results = parallel_map(task, targets, n_jobs, progress, "Backtest")
     failures = [result for result in results if isinstance(result, str)]
     if len(failures) == len(targets):
@@ -93,16 +118,40 @@ def backtest(
         "ratio": forecasts.pop("ratio").mean(),
         "failures": len(failures),
     }
-    return Backtest(forecasts, pd.Series(scores))
+    columns = {"qlike": "model"} | {f"qlike_{name}": name for name in rivals}
+    losses = (
+        forecasts[list(columns)]
+        .groupby("period", sort=False)
+        .mean()
+        .rename(columns=columns)
+    )
+    return Backtest(
+        forecasts, pd.Series(scores), rival_table(losses, (horizon - 1) // step), losses
+    )
+
+
+def _garch_fits(
+    forecaster: Forecaster, targets: range, n_jobs: int | None
+) -> dict[int, Array]:
+    """The units' GARCH coefficients at a few of the origins."""
+    fits = {}
+    for target in targets[:: -(-len(targets) // _MOST_GARCH_FITS)]:
+        with suppress(SpstarchError), quietly():
+            fits[target] = fit_unit_garch(forecaster(target).history, n_jobs)
+    return fits
 
 
 @np.errstate(over="ignore", divide="ignore")
 def _forecast_period(
-    forecaster: Forecaster, panel: Panel, target: int
+    forecaster: Forecaster,
+    panel: Panel,
+    rivals: list[str],
+    garch: dict[int, Array],
+    target: int,
 ) -> pd.DataFrame | str:
     """The forecasts for one period, or the reason that there are none."""
     try:
-        y, prediction = forecaster(target)
+        y, prediction, history, lags = forecaster(target)
     except SpstarchError as error:
         return str(error)
     log_variance = prediction.log_variance[:, -1]
@@ -120,4 +169,12 @@ def _forecast_period(
         },
         pd.MultiIndex.from_product(index, names=["unit", "period"]),
     )
+    earlier = [fit for origin, fit in garch.items() if origin <= target]
+    for name in rivals:
+        coefs = None
+        if name == "garch":
+            coefs = earlier[-1] if earlier else fit_unit_garch(history, None)
+        logs = np.log(rival_variances(name, history, prediction.mean.shape[1], coefs))
+        theirs = Prediction(logs, logs, logs).through(lags).log_variance[:, -1]
+        frame[f"qlike_{name}"] = theirs + np.exp(realised - theirs)
     return frame[~np.isnan(y)]

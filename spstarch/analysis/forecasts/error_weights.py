@@ -4,7 +4,7 @@ A unit feels mostly the errors near it. So units that lie far apart can share on
 probe, and a few dozen probes stand for the whole of S⁻¹ and its successors.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 import numpy as np
@@ -17,6 +17,7 @@ from ...estimation.spectrum.krylov import row_lengths
 
 _ALWAYS_EXACT_UNITS = 400
 _LONGEST_ROWS, _MOST_LINKS_APART = (160, 500, 1_500), 40
+_MOST_FOR_A_DIAGONAL = 1_000
 _TRIAL_UNITS = 16
 # In a sum of squared weights, this moves a variance by about half a percent.
 _TOLERANCE = 0.002
@@ -53,6 +54,16 @@ def error_weights(process: Process, horizon: int) -> Iterator[Array]:
             break
     for response in process.responses(probes.astype(float), horizon):
         yield response * nearest
+
+
+def unit_probes(networks: Sequence[Network]) -> Array:
+    """Columns of signs P for which (MP ∘ P) sums, along each row, to M's diagonal."""
+    n = networks[0].n
+    if n <= _MOST_FOR_A_DIAGONAL or any(network.is_dense for network in networks):
+        return np.eye(n)
+    return (
+        _probes(sum(network.matrix for network in networks), _LONGEST_ROWS[1])[0] * 1.0
+    )
 
 
 def _probes(matrix: Matrix, longest: int) -> tuple[Array, Array]:

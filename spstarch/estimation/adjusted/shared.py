@@ -5,7 +5,7 @@ variance takes the periods as the independent pieces. See docs/shared-movement.m
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -199,8 +199,11 @@ def fit_shared(
 ) -> Estimate:
     """Estimate with the design's signs, if it has them, and so many factors."""
     (spectrum,) = spectra
-    point, solved = solve_shared(Equation.of(design, spectrum), design, factors)
+    plain = Equation.of(design, spectrum)
+    point, solved = solve_shared(plain, design, factors)
     equation, coefs = point.equation, point.coefs
+    if factors:
+        point = replace(point, slope=_slope_with_factors(plain, design, point))
     variance = equation.variance(equation.scores(design, coefs))
     vm, status, warnings = outcome_of(point, solved, variance, spectrum.interval)
     return Estimate(
@@ -212,6 +215,25 @@ def fit_shared(
         details={"Score": "log (least squares), clustered by period"},
         warnings=warnings,
         factors=factors,
+    )
+
+
+def _slope_with_factors(plain: Equation, design: Design, point: GramPoint) -> Array:
+    """The slope when the factors follow the coefficients, which flattens it."""
+
+    def value(coefs: Array) -> Array:
+        moved = leading_factors(
+            design.residuals(coefs), point.equation.factors.sizes.size
+        )
+        return point.equation.at(
+            replace(plain, factors=moved).gram(design), coefs
+        ).value
+
+    steps = 1e-3 * np.sqrt(point.c / point.metric.diagonal())
+    centre = value(point.coefs)
+    return (
+        np.column_stack([centre - value(point.coefs + s) for s in np.diag(steps)])
+        / steps
     )
 
 

@@ -8,7 +8,8 @@ import pandas as pd
 from ...arrays import Array
 from ...exceptions import InputError
 from ...journal import Journal
-from ...messages import count_units, option
+from ...limits import check_enough
+from ...messages import count_units, method, option
 from ..containers import Panel
 
 FEWEST_OBSERVED = 3
@@ -56,6 +57,8 @@ def usable_units(panel: Panel, missing: str, journal: Journal) -> Array | None:
         return None
     incomplete = np.any([cells.any(axis=1) for _, cells in gaps], axis=0)
     complete = np.flatnonzero(~incomplete)
+    if missing == "keep":
+        return _observed_enough(panel, journal)
     if missing == "impute":
         _require_observed(panel)
         return None
@@ -71,13 +74,15 @@ def usable_units(panel: Panel, missing: str, journal: Journal) -> Array | None:
             f"Values are missing (NaN): {where}. Use {option('missing', 'drop')} to "
             f"keep the {len(complete):,} of {len(incomplete):,} units that are "
             f"complete, {option('missing', 'impute')} to keep them all, or a range of "
-            "periods without gaps."
+            "periods without gaps. "
+            f"{method('ML_STGARCH')} takes gaps as they are."
         )
     if len(complete) < 2:
         raise InputError(
             f"{option('missing', 'drop')} leaves {len(complete)} of "
             f"{len(incomplete):,} units, since values are missing: {where}. Use "
-            f"{option('missing', 'impute')}, or a range of periods with fewer gaps."
+            f"{option('missing', 'impute')}, or a range of periods with fewer gaps. "
+            f"{method('ML_STGARCH')} takes gaps as they are."
         )
     report = (
         f"Dropped {count_units(panel.units[incomplete])} with missing values. The "
@@ -98,8 +103,22 @@ def _require_observed(panel: Panel) -> None:
         raise InputError(
             f"{panel.name_y} has fewer than {FEWEST_OBSERVED} observed values in "
             f"{count_units(panel.units[scarce])}, too few to impute the rest. Remove "
-            f"them from the data, or use {option('missing', 'drop')}."
+            f"them from the data, or use {option('missing', 'drop')}, or "
+            f"{method('ML_STGARCH')}, which takes gaps as they are."
         )
+
+
+def _observed_enough(panel: Panel, journal: Journal) -> Array | None:
+    """The rows with enough values to have a scale, or None for all."""
+    seen = ~(np.isnan(panel.y) | np.isnan(panel.x).any(axis=0))
+    if not (scarce := seen.sum(axis=1) < FEWEST_OBSERVED).any():
+        return None
+    check_enough(np.count_nonzero(~scarce), len(panel.periods))
+    journal.warn(
+        f"Dropped {count_units(panel.units[scarce])} with fewer than {FEWEST_OBSERVED} "
+        "values."
+    )
+    return np.flatnonzero(~scarce)
 
 
 def refuse_constant(panel: Panel) -> None:

@@ -8,7 +8,7 @@ import pandas as pd
 from ...arrays import Array
 from ...exceptions import InputError
 from ...journal import Journal
-from ...messages import count_units, option
+from ...messages import count_units, method, option
 from ..containers import Panel
 from .gaps import name_cells
 
@@ -69,7 +69,8 @@ def checked_share(y: Array) -> float:
             f"{share:.0%} of the values of y are exact zeros, as with counts or coarse "
             f"rounding. From {REFUSED_SHARE:.0%} on, a fit to log y² describes the "
             "zeros and not the volatility. Use unrounded data, or aggregate to longer "
-            "periods or larger units."
+            "periods or larger units. "
+            f"{method('ML_STGARCH')} takes zeros as ordinary values."
         )
     return float(share)
 
@@ -107,5 +108,6 @@ def _caution(share: float) -> str:
         return ""
     return (
         " So many zeros can bias the estimates seriously. Use unrounded data or longer "
-        "periods if you can."
+        "periods if you can, "
+        f"or {method('ML_STGARCH')}, which takes zeros as ordinary values."
     )

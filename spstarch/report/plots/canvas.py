@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import importlib
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,6 +9,7 @@ import pandas as pd
 
 from ...arrays import Array
 from ...exceptions import InputError
+from ...extras import optional
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -19,19 +19,13 @@ BLUE, VERMILION = "#0072B2", "#D55E00"
 INK = "#222222"
 
 
-def optional(module: str) -> Any:
+def plotting(module: str) -> Any:
     """Import a module of the plot extra, or say how to install it."""
-    try:
-        return importlib.import_module(module)
-    except ModuleNotFoundError as error:
-        raise ImportError(
-            f"Plots need {module.partition('.')[0]}. Install it with: "
-            "pip install matplotlib mapclassify"
-        ) from error
+    return optional(module, "Plots need", "matplotlib mapclassify")
 
 
 def new_figure(width: float, height: float) -> Any:
-    pyplot = optional("matplotlib.pyplot")
+    pyplot = plotting("matplotlib.pyplot")
     return pyplot.figure(figsize=(width, height), layout="constrained")
 
 
@@ -39,7 +33,7 @@ def axes_or_new(ax: Axes | None, width: float = 7.5, height: float = 3.6) -> Axe
     if ax is None:
         ax = new_figure(width, height).add_subplot()
         ax.spines[["top", "right"]].set_visible(False)
-    elif not isinstance(ax, optional("matplotlib.axes").Axes):
+    elif not isinstance(ax, plotting("matplotlib.axes").Axes):
         raise InputError(
             f"ax must be one matplotlib Axes, not {type(ax).__name__}. Pass one of "
             "those that plt.subplots() returns, or leave it out."

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...exceptions import InputError, require_choice, require_count
-from .canvas import optional
+from .canvas import plotting
 
 if TYPE_CHECKING:
     from matplotlib.cm import ScalarMappable
@@ -46,7 +46,7 @@ def volatility_scale(
     ordered = np.sort(values, axis=None)
     if scheme == "fisher_jenks" and ordered.size > _MOST_JENKS_VALUES:
         ordered = np.quantile(ordered, np.linspace(0, 1, _MOST_JENKS_VALUES))
-    classifier = getattr(optional("mapclassify"), _CLASSIFIERS[scheme])
+    classifier = getattr(plotting("mapclassify"), _CLASSIFIERS[scheme])
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Numba not installed")
         tops = classifier(ordered, k).bins
@@ -97,7 +97,7 @@ def _tick(bar: Any, places: Array) -> None:
 
 def _colour_map(cmap: Any) -> Any:
     try:
-        return optional("matplotlib").colormaps.get_cmap(cmap)
+        return plotting("matplotlib").colormaps.get_cmap(cmap)
     except (TypeError, ValueError):
         raise InputError(
             f"cmap={cmap!r} is not a matplotlib colour map. Try 'viridis' or 'Blues'."

@@ -1,0 +1,95 @@
+"""What a fitted spatiotemporal GARCH says about sources, shocks and its own fit."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from ..arrays import Array
+from ..estimation.garch.estimator import GarchFit
+from .diagnostics import Verdict, chi_squared
+from .spillovers import with_std_err
+
+SHARES = ("long-run level", "own past", "neighbours", "whole map")
+NEIGHBOURS = "Neighbours add something"
+OWN_LEFT = "Clustering left in time"
+NEIGHBOURS_LEFT = "Spillover left"
+FALLS_LEFT = "Falls matter more"
+MEAN_LEFT = "Serial correlation in y"
+
+
+def covariance(fit: GarchFit) -> Array:
+    """The mean squared error of the weights and β, with weights held at 0 or more."""
+    errors = fit.inference.draws - fit.coefs
+    return errors.T @ errors / len(errors)
+
+
+def shares(fit: GarchFit) -> pd.DataFrame:
+    share = fit.recursion.shares(fit.coefs[: fit.weights.size])
+    draws = fit.recursion.shares(fit.inference.draws[:, : fit.weights.size])
+    # Near 0 or 1 a share can err in one direction only, so the longer side counts.
+    reach = np.abs(np.quantile(draws - share, [0.025, 0.975], axis=0)).max(axis=0)
+    std_err = reach / special.ndtri(0.975)
+    lower, upper = np.clip([share - reach, share + reach], 0, 1)
+    columns = {"share": share, "std_err": std_err, "lower": lower, "upper": upper}
+    return pd.DataFrame(columns, pd.Index(SHARES, name="source"))
+
+
+def half_life_interval(fit: GarchFit) -> Array:
+    draws = fit.inference.draws[:, : fit.weights.size]
+    return np.quantile(
+        [fit.recursion.half_life(each) for each in draws],
+        [0.025, 0.975],
+        method="nearest",
+    )
+
+
+def neighbours_test(fit: GarchFit) -> Verdict:
+    """A one-sided test that the neighbours' past adds to the unit's and the map's."""
+    positions = fit.recursion.by_source(np.arange(fit.weights.size))[1]
+    z = fit.inference.joint_rise(positions)
+    return Verdict(max(z, 0) ** 2, 1, float(special.ndtr(-z)))
+
+
+def residual_tests(fit: GarchFit) -> dict[str, Verdict]:
+    """Score tests for what the last period still says about this one."""
+    now = np.nan_to_num(fit.innovations)
+    # Bounded terms keep a few wild values from deciding the tests.
+    sizes = np.where(fit.point.data.seen, fit.point.psi / (2 + fit.point.psi), 0)
+    size, sign = (
+        np.pad(each[:, :-1], ((0, 0), (1, 0))) for each in (sizes, np.sign(now))
+    )
+    terms = {
+        OWN_LEFT: size,
+        NEIGHBOURS_LEFT: fit.recursion.neighbours(size),
+        FALLS_LEFT: -sign,
+    }
+    found = {
+        name: fit.inference.added_term(term * fit.point.data.seen)
+        for name, term in terms.items()
+    }
+    agreement = (sign * np.sign(now)).mean(axis=0)[1:]
+    found[MEAN_LEFT] = (
+        agreement.mean() / max(agreement.std(ddof=1), 1e-12) * agreement.size**0.5
+    )
+    return {name: chi_squared(z**2, 1) for name, z in found.items()}
+
+
+def impulse_response(
+    fit: GarchFit, unit: int, horizon: int, size: float
+) -> tuple[Array, Array]:
+    """The response of log h when one y is `size` times its long-run volatility."""
+    recursion = fit.recursion
+    state, surprise = recursion.start(), np.ones((1, recursion.network.n, 1))
+    surprise[0, unit] = size**2
+    recursion.advance(state, surprise)
+
+    def response(weights: Array) -> Array:
+        later = recursion.expect(weights, state, horizon + 1)[:, :-1]
+        return np.pad(np.log(later), ((0, 0), (1, 0)))
+
+    count = fit.weights.size
+    return with_std_err(
+        partial(map, response), fit.coefs[:count], covariance(fit)[:count, :count]
+    )

@@ -1,0 +1,1 @@
+"""Spatiotemporal GARCH: variance as a weighted mean of past squares."""

@@ -1,0 +1,243 @@
+"""The quasi-likelihood of the weights and β, and its maximum."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import linalg, optimize, special
+
+from ...arrays import Array
+from ..design import combine, cross_products
+from .recursion import Recursion
+
+_MOST_STEPS = 100
+# A least weight for the level keeps the variance positive after a run of zeros.
+LEAST_LEVEL = 1e-4
+_SHAPE_CELLS = 20_000
+_HEAVIEST_TAIL = 0.4
+
+
+@dataclass(frozen=True, eq=False)
+class Squares:
+    """y², with NaN in its gaps, and what is derived from it for one value of β."""
+
+    recursion: Recursion
+    y: Array
+    x: Array
+    beta: Array
+
+    @cached_property
+    def seen(self) -> Array:
+        return ~np.isnan(self.y)
+
+    @cached_property
+    def scale(self) -> Array:
+        """Each unit's long-run volatility when x is zero, (n, 1)."""
+        return np.sqrt(np.nanmean((self.y / self.stretch) ** 2, axis=1, keepdims=True))
+
+    @cached_property
+    def stretch(self) -> Array:
+        return (
+            np.exp(combine(self.beta, self.x) / 2)
+            if self.beta.size
+            else np.ones((1, 1))
+        )
+
+    @cached_property
+    def q(self) -> Array:
+        return (self.y / (self.scale * self.stretch)) ** 2
+
+    @cached_property
+    def fell(self) -> Array:
+        return np.where(self.seen, self.y < 0, np.nan)
+
+    @cached_property
+    def _terms(self) -> Array:
+        return self.recursion.terms(self.recursion.series(self.q, self.fell))
+
+    def terms(self, weights: Array) -> Array:
+        if self.seen.all():
+            return self._terms
+        q = self.recursion.fill(weights / weights.sum(), self.q, self.fell)[0]
+        return self.recursion.terms(self.recursion.series(q, self.fell))
+
+    def beta_terms(self, weights: Array) -> list[Array]:
+        """For each regressor, its deviation, and how the past squares pass it on."""
+        recursion, q, found = self.recursion, np.nan_to_num(self.q), []
+        for x in self.x:
+            x = x - (x * q).sum(axis=1, keepdims=True) / q.sum(axis=1, keepdims=True)
+            past = recursion.terms(recursion.series(x * q, self.fell), 0.0)
+            found.append(np.array([x, combine(weights[1:], past[1:])]))
+        return found
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """The likelihood at some weights and β.
+
+    The weights need not sum to one. Their sum is a free scale, which makes the
+    Student t likelihood consistent whatever the true distribution.
+
+    Attributes
+    ----------
+    tail : float
+        1/ν, or 0 for the normal likelihood.
+    """
+
+    data: Squares
+    weights: Array
+    tail: float
+
+    @property
+    def coefs(self) -> Array:
+        return np.append(self.weights, self.data.beta)
+
+    @cached_property
+    def terms(self) -> Array:
+        return self.data.terms(self.weights)
+
+    @cached_property
+    def g(self) -> Array:
+        return combine(self.weights, self.terms)
+
+    @cached_property
+    def ratio(self) -> Array:
+        return self.data.q / self.g
+
+    @cached_property
+    def value(self) -> float:
+        """Twice the log-likelihood, less a constant."""
+        log_h = np.log(self.g * (self.data.scale * self.data.stretch) ** 2)
+        return -float((log_h + _loss(self.ratio, self.tail)).sum(where=self.data.seen))
+
+    @cached_property
+    def psi(self) -> Array:
+        """The score of log h in each cell, and 0 in a gap."""
+        return np.nan_to_num(psi_of(self.ratio, self.tail))
+
+    @cached_property
+    def curvature(self) -> float:
+        """The mean slope of `psi`."""
+        return float(
+            np.nanmean((1 + self.tail) * self.ratio / (1 + self.tail * self.ratio) ** 2)
+        )
+
+    @cached_property
+    def slopes(self) -> Array:
+        """The derivative of log h by each coefficient, and 0 in a gap."""
+        slopes = np.empty((self.coefs.size, *self.g.shape))
+        np.multiply(
+            self.terms, self.data.seen / self.g, out=slopes[: self.weights.size]
+        )
+        for i, (x, past) in enumerate(
+            self.data.beta_terms(self.weights), self.weights.size
+        ):
+            slopes[i] = (x - past / self.g) * self.data.seen
+        return slopes
+
+    @cached_property
+    def gradient(self) -> Array:
+        return cross_products(self.slopes, self.psi[None])[:, 0]
+
+    @cached_property
+    def information(self) -> Array:
+        return steadied(self.curvature * cross_products(self.slopes, self.slopes))
+
+    @property
+    def floor(self) -> Array:
+        """The least value of each weight."""
+        return np.eye(1, self.weights.size)[0] * LEAST_LEVEL * self.weights.sum()
+
+    def moved(self, step: Array) -> "Point":
+        weights, beta = np.split(self.coefs + step, [self.weights.size])
+        data = replace(self.data, beta=beta) if beta.size else self.data
+        return Point(data, np.maximum(weights, 0), self.tail)
+
+
+class Projection:
+    """The nearest coefficients without a negative weight, in a given metric."""
+
+    def __init__(
+        self, information: Array, floor: Array, used: Array | None = None
+    ) -> None:
+        self.floor, count = floor, floor.size
+        self.used = np.ones(count, bool) if used is None else used
+        # β is free, and follows the weights.
+        self.follow = -np.linalg.solve(
+            information[count:, count:], information[count:, :count]
+        )
+        self.root = linalg.cholesky(
+            information[:count, :count] + information[:count, count:] @ self.follow
+        )
+
+    def __call__(self, coefs: Array) -> Array:
+        weights, beta = np.split(coefs, [self.floor.size])
+        root = self.root / self.root[0, 0]
+        nearest, target = self.floor.copy(), root @ (weights - self.floor)
+        nearest[self.used] += optimize.nnls(root[:, self.used], target, maxiter=1_000)[
+            0
+        ]
+        return np.append(nearest, beta + self.follow @ (nearest - weights))
+
+
+def maximise(point: Point) -> tuple[Point, bool]:
+    """Fisher's scoring. Returns the last point, and whether it is the maximum."""
+    for _ in range(_MOST_STEPS):
+        free = point.coefs + np.linalg.solve(point.information, point.gradient)
+        step = Projection(point.information, point.floor)(free) - point.coefs
+        if (gain := point.gradient @ step) < 1e-3:
+            return point, True
+        value, point = point.value, replace(point)  # A fresh copy frees the slopes.
+        for share in 0.5 ** np.arange(12):
+            trial = point.moved(share * step)
+            if trial.value > value + 0.1 * share * gain:
+                break
+        else:
+            # The gradient takes the forecasts in the gaps as given, so it is not exact.
+            return point, bool(gain < 1 or not point.data.seen.all())
+        point = trial
+    return point, False
+
+
+def with_best_tail(point: Point) -> Point:
+    """The point with the Student t distribution, and scale, that fit it best."""
+    ratio = np.sort(point.ratio[point.data.seen])
+    stride = -(-ratio.size // _SHAPE_CELLS)
+    ratio = ratio[stride // 2 :: stride]
+
+    def scale_for(tail: float) -> float:
+        scale = 1.0
+        for _ in range(12):
+            scale *= float(np.mean(psi_of(ratio / scale, tail) + 1)) ** (1 + 2 * tail)
+        return scale
+
+    def deviance(tail: float) -> float:
+        scale = scale_for(tail)
+        return float(
+            np.log(scale) + _loss(ratio / scale, tail).mean() - 2 * log_constant(tail)
+        )
+
+    tail = optimize.minimize_scalar(
+        deviance, bounds=(0.002, _HEAVIEST_TAIL), options={"xatol": 0.003}
+    ).x
+    return Point(point.data, point.weights * scale_for(tail), float(tail))
+
+
+def steadied(information: Array) -> Array:
+    """Keep the matrix regular even if the neighbours are the whole map."""
+    return information + 1e-9 * np.diag(information.diagonal())
+
+
+def psi_of(ratio: Array, tail: float) -> Array:
+    return (1 + tail) * ratio / (1 + tail * ratio) - 1
+
+
+def log_constant(tail: float) -> float:
+    """The log of the density at zero."""
+    if not tail:
+        return -0.5 * float(np.log(2 * np.pi))
+    return float(np.log(tail) / 2 - special.betaln(0.5, 0.5 / tail))
+
+
+def _loss(ratio: Array, tail: float) -> Array:
+    return (1 + 1 / tail) * np.log1p(tail * ratio) if tail else ratio
