@@ -23,7 +23,7 @@ from .simulation.study import monte_carlo
 from .weights.prepare import prepare_weights
 from .weights.prepared import Weights
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "GMM_STARCH",

@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from math import isfinite
 from numbers import Integral, Real
+from typing import Self
 
-from .messages import option
+from .messages import Remedy, option
 
 
 class SpstarchError(Exception):
@@ -14,9 +15,21 @@ class SpstarchError(Exception):
 class InputError(SpstarchError, ValueError):
     """The data, the weights or an option cannot be used as given."""
 
+    # Arguments that would get past this error, and the units that caused it.
+    _remedies: tuple[Remedy, ...] = ()
+    _units: tuple[object, ...] = ()
+
+    def _mended_by(self, *remedies: Remedy) -> Self:
+        self._remedies = remedies
+        return self
+
 
 class EstimationError(SpstarchError, ValueError):
     """The data do not determine the quantity that was asked for."""
+
+
+class OutOfMemoryError(SpstarchError, MemoryError):
+    """The computer has too little memory for this fit."""
 
 
 class SpstarchWarning(UserWarning):

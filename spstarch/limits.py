@@ -9,6 +9,7 @@ MOST_CELLS = 200_000_000
 MOST_VALUES = 1_000_000_000
 MOST_DENSE_UNITS = 20_000
 MOST_LINKS = 200_000_000
+MOST_FILE_CELLS = 300_000_000
 FEWEST_UNITS = 2
 FEWEST_PERIODS = 3
 
@@ -28,6 +29,16 @@ def check_size(units: int, periods: int = 1, regressors: int = 0) -> None:
                 "Check that the units and periods are the ones you meant, or "
                 "aggregate the data."
             )
+
+
+def check_file_cells(name: str, rows: int, columns: int) -> None:
+    """Refuse a file whose table is past the limit, going by its metadata."""
+    if rows > MOST_CELLS or rows * columns > MOST_FILE_CELLS:
+        raise InputError(
+            f"{name} has {rows:,} rows and {columns:,} columns, and the limit is "
+            f"{MOST_FILE_CELLS:,} cells. Save only the rows and columns that the model "
+            "needs."
+        )
 
 
 def check_dense(units: int) -> None:

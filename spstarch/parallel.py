@@ -1,7 +1,7 @@
 """Independent tasks on joblib, with a progress bar."""
 
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, TypeVar
 
 from .journal import quietly
@@ -50,6 +50,16 @@ def progress_bar(label: str, total: int | None, show: bool | None = None) -> Any
     if show is None and sys.stderr is not None:
         return tqdm(total=total, desc=label, disable=None, delay=_PATIENCE, leave=False)
     return tqdm(total=total, desc=label, disable=not show or sys.stderr is None)
+
+
+def tracked(
+    items: Iterable[Item], label: str, total: int | None = None
+) -> Iterator[Item]:
+    """The items, with a progress bar on a terminal if they take a while."""
+    with progress_bar(label, total) as bar:
+        for item in items:
+            yield item
+            bar.update()
 
 
 def _run_batch(

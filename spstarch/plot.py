@@ -4,14 +4,29 @@ They need matplotlib and mapclassify, the ``plot`` extra. Each function draws on
 the axes that it is given, or on a new figure, and returns the axes.
 """
 
-from .report.plots.maps import impulse_map, volatility_map, volatility_maps
+from .report.plots.maps import (
+    impact_map,
+    impulse_map,
+    unit_map,
+    volatility_map,
+    volatility_maps,
+)
 from .report.plots.residuals import residuals
-from .report.plots.series import forecast_fan, volatility_bands
+from .report.plots.series import (
+    backtest_losses,
+    factors,
+    forecast_fan,
+    volatility_bands,
+)
 
 __all__ = [
+    "backtest_losses",
+    "factors",
     "forecast_fan",
+    "impact_map",
     "impulse_map",
     "residuals",
+    "unit_map",
     "volatility_bands",
     "volatility_map",
     "volatility_maps",

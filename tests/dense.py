@@ -212,3 +212,21 @@ def adjusted_score(problem, coefs, psi):
     within = np.kron(demeaner(problem.t), problem.j)
     b = np.array([np.trace(within @ each) for each in problem.responses(coefs)])
     return problem.z.T @ scores - scores @ r / np.trace(within) * b
+
+
+def sign_covariance(y):
+    """Ĉ, from every pair of different periods."""
+    signs, t = np.sign(y), y.shape[1]
+    products = [signs[:, a] * signs[:, b] for a in range(t) for b in range(t) if a != b]
+    return np.mean([np.outer(v, v) for v in products], axis=0)
+
+
+def shared_score(problem, coefs, covariance, factors):
+    """Z'Ku - ĉ·b(θ), where K also projects off the leading factors on both sides."""
+    u = problem.residuals(coefs)
+    left, _, right = np.linalg.svd(u.reshape(problem.t, problem.n).T)
+    across = problem.j - left[:, :factors] @ left[:, :factors].T
+    within = np.kron(demeaner(problem.t) - right[:factors].T @ right[:factors], across)
+    errors = np.kron(np.eye(problem.t), covariance)
+    b = np.array([np.trace(within @ z @ errors) for z in problem.responses(coefs)])
+    return problem.z.T @ within @ u - u @ within @ u / np.trace(within @ errors) * b

@@ -80,7 +80,7 @@ class Fitted:
             for rho, (low, high) in zip(rhos, ranges, strict=True)
         ):
             return np.inf
-        if len(self.spectra) > 1:
+        if not self.spec.is_spectral:
             return self.process.persistence()
         return persistence(self.spec, self.estimate.coefs, self.spectra[0].nodes)
 

@@ -36,13 +36,25 @@ def shares(fit: GarchFit) -> pd.DataFrame:
     return pd.DataFrame(columns, pd.Index(SHARES, name="source"))
 
 
+def lasting_weights(fit: GarchFit, coefs: Array) -> Array:
+    """The weights that decide how long a shock lasts. `coefs` may have rows.
+
+    The map's mean square may hardly vary, and then its weight is barely known. So the
+    neighbours and the map count only with evidence that they add anything.
+    """
+    weights = coefs[..., : fit.weights.size].copy()
+    for positions in fit.recursion.by_source(np.arange(fit.weights.size))[1:3]:
+        if fit.inference.joint_rise(positions) < special.ndtri(0.95):
+            weights[..., positions] = 0
+    return weights
+
+
 def half_life_interval(fit: GarchFit) -> Array:
-    draws = fit.inference.draws[:, : fit.weights.size]
-    return np.quantile(
-        [fit.recursion.half_life(each) for each in draws],
-        [0.025, 0.975],
-        method="nearest",
-    )
+    lives = [
+        fit.recursion.half_life(each)
+        for each in lasting_weights(fit, fit.inference.draws)
+    ]
+    return np.quantile(lives, [0.025, 0.975], method="nearest")
 
 
 def neighbours_test(fit: GarchFit) -> Verdict:

@@ -1,5 +1,7 @@
 """Tests after a fit: for correlation in its errors, and for time effects."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import special
 
@@ -14,7 +16,7 @@ from ..estimation.qml import pilot
 from ..estimation.score_moments import feedback, lag_shares
 from ..estimation.scores import LOG_SCORE
 from ..estimation.signs import SignCovariance
-from ..estimation.terms import Specification, trailing_mean
+from ..estimation.terms import trailing_mean
 from ..exceptions import EstimationError
 from .diagnostics import MORAN, SERIAL, Verdict, chi_squared, net_of_estimation
 from .fitted import Fitted
@@ -131,7 +133,7 @@ def time_effects(fitted: Fitted) -> Verdict:
         raise EstimationError("Imputed values would make them seem to exist.")
     design, estimate = fitted.design, fitted.estimate
     if not design.spec.time_effects:
-        two_way = Specification(design.spec.terms, time_effects=True)
+        two_way = replace(design.spec, time_effects=True)
         design = Design(
             two_way, design.networks, design.outcome, design.x, design.signs
         )

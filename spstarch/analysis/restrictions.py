@@ -3,6 +3,7 @@
 import ast
 import re
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ from ..estimation.estimate import Estimate
 from ..estimation.terms import Term
 from ..exceptions import InputError
 from ..messages import listing
-from .diagnostics import quadratic_test
+from .diagnostics import Verdict, quadratic_test
 
 
 def parse_restrictions(equations: Sequence[str], terms: Sequence[Term]) -> Array:
@@ -78,3 +79,40 @@ def wald_test(
     gap = weights @ estimate.coefs + rows[:, -1]
     verdict = quadratic_test(gap, weights @ estimate.vm @ weights.T)
     return pd.Series(verdict[:3], verdict._fields[:3], name=", ".join(equations))
+
+
+class Chow(NamedTuple):
+    """Tests that the regimes share their coefficients, under spreg's names.
+
+    Attributes
+    ----------
+    joint : tuple
+        The statistic and the p-value for all the coefficients together.
+    regi : ndarray
+        The same as a row for each coefficient, in the order of `tests`.
+    tests : dict
+        Each test with its degrees of freedom, by name.
+    """
+
+    joint: tuple[float, float]
+    regi: Array
+    tests: dict[str, Verdict]
+
+
+def chow_tests(terms: Sequence[Term], estimate: Estimate, first_label: object) -> Chow:
+    count = 1 + max(term.regime or 0 for term in terms)
+    identity, rows = np.eye(len(terms)), {}
+    for i, term in enumerate(terms):
+        if term.regime == 0:
+            rows[term.symbol.removesuffix(f"_{first_label}")] = (
+                identity[i + 1 : i + count] - identity[i]
+            )
+    rows["all"] = np.vstack(list(rows.values()))
+    tests = {
+        f"Chow test: {name}": quadratic_test(
+            each @ estimate.coefs, each @ estimate.vm @ each.T
+        )
+        for name, each in rows.items()
+    }
+    *single, joint = ((test.statistic, test.p_value) for test in tests.values())
+    return Chow(joint, np.array(single), tests)

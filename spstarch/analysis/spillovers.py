@@ -9,7 +9,7 @@ from scipy import sparse, special
 
 from ..arrays import Array
 from ..estimation.dynamics import long_run_multiplier
-from ..estimation.process import solver
+from ..estimation.process import Process, solver
 from .fitted import Fitted
 from .forecasts.error_weights import unit_probes
 
@@ -48,7 +48,19 @@ def impacts(fitted: Fitted, name_x: tuple[str, ...], simple: bool) -> pd.DataFra
     channels = sorted(routes | {(0, 0)})
 
     def tables(long_run: bool, coefs: Array) -> Array:
-        if len(fitted.spectra) == 1:
+        if spec.regimes:
+            found = np.array(
+                [
+                    _for_each_unit(
+                        fitted.process_at(c), long_run, len(name_x), simple
+                    ).mean(axis=1)
+                    for c in coefs
+                ]
+            )
+            return np.stack(
+                [found[:, 0], found[:, 1] - found[:, 0], found[:, 1]], axis=-1
+            )
+        if spec.is_spectral:
             means = _by_spectrum(fitted, coefs, long_run, channels)
         else:
             means = np.array(
@@ -77,6 +89,8 @@ def impacts(fitted: Fitted, name_x: tuple[str, ...], simple: bool) -> pd.DataFra
                 partial(tables, True), fitted.estimate.coefs, fitted.estimate.vm
             )
         )
+    if np.isinf(fitted.persistence):  # Past its range, rho has no finite multiplier.
+        short = long
     names = (SHOCK, *name_x)
     codes = np.divmod(np.arange(len(HORIZONS) * len(names)), len(names))
     index = pd.MultiIndex([HORIZONS, names], codes, names=["horizon", "variable"])
@@ -128,29 +142,11 @@ def unit_impacts(
     ``indirect`` is what it receives when all the other units change, and ``emitted``
     what all of them together receive when it changes alone.
     """
-    spec, networks, n = fitted.spec, fitted.design.networks, fitted.design.n
-    probes = unit_probes(networks)
-    ones = np.ones((n, 1))
-    found = np.full((3, n, len(HORIZONS), 1 + len(name_x)), np.nan)
+    found = np.full((3, fitted.design.n, len(HORIZONS), 1 + len(name_x)), np.nan)
     for long_run in (False, True)[: 1 + (fitted.persistence < 1)]:
-        system = fitted.process.system(long_run)
-        solve, received = solver(system), solver(system.T)(ones)
-        for column in range(-1, len(name_x)):
-            first = sparse.eye_array(n, format="csr") * (column < 0)
-            for i in spec.positions("beta"):
-                if (term := spec.terms[i]).column == column:
-                    path = networks[term.network].lag(
-                        sparse.eye_array(n, format="csr"), term.power
-                    )
-                    first = first + fitted.process.scaled(i, path)
-            direct = (solve(first @ probes) * probes).sum(axis=1)
-            if simple:
-                direct = first.diagonal() / system.diagonal()
-            found[:, :, int(long_run), 1 + column] = (
-                direct,
-                solve(first @ ones)[:, 0],
-                (first.T @ received)[:, 0],
-            )
+        found[:, :, int(long_run)] = _for_each_unit(
+            fitted.process, long_run, len(name_x), simple
+        )
     direct, total, given = found
     return {
         "direct": direct,
@@ -158,6 +154,34 @@ def unit_impacts(
         "total": total,
         "emitted": given - direct,
     }
+
+
+def _for_each_unit(
+    process: Process, long_run: bool, regressors: int, simple: bool
+) -> Array:
+    """The diagonals, row sums and column sums of the impacts, (3, n, 1 + k)."""
+    spec, probes, ones = process.spec, unit_probes(process.networks), np.ones(process.n)
+    system, identity = (
+        process.system(long_run),
+        sparse.eye_array(process.n, format="csr"),
+    )
+    solve, received = solver(system), solver(system.T)(ones)
+    first_rounds = [identity, *[0 * identity] * regressors]
+    for i in spec.positions("beta"):
+        term = spec.terms[i]
+        path = process.networks[term.network].lag(identity, term.power)
+        first_rounds[1 + term.column] = first_rounds[1 + term.column] + process.scaled(
+            i, path
+        )
+    found = []
+    for first in first_rounds:
+        direct = (
+            first.diagonal() / system.diagonal()
+            if simple
+            else (solve(first @ probes) * probes).sum(axis=1)
+        )
+        found.append([direct, solve(first @ ones), first.T @ received])
+    return np.moveaxis(np.array(found), 0, -1)
 
 
 def impulse_response(fitted: Fitted, unit: int, horizon: int) -> tuple[Array, Array]:

@@ -4,24 +4,36 @@ import re
 
 import pandas as pd
 
+from ..files.read.dates import as_iso
 from ..files.read.sheet import Sheet
 from ..messages import listing, option
+from ..panel.periods.label_formats import read_calendar, without_footnote
 from ..panel.periods.timeline import time_order
 
 
-def expand(sheet: Sheet, text: str, argument: str) -> list[str]:
+def expand(
+    sheet: Sheet, text: str, argument: str, dayfirst: bool | None = None
+) -> list[str]:
     """Find the columns meant by ``name``, ``a,b,c`` or ``first..last``."""
-    if text.casefold() in {str(name).casefold() for name in sheet.cells.columns}:
-        return [sheet.find(text, argument)]
+    if dayfirst is not None and ".." not in text and "," not in text:
+        text = as_iso([text], dayfirst, sheet).get(text, text)
+    if (found := sheet.look_for(text)) is not None:
+        return [found]
     if "," in text:
         parts = filter(None, text.split(","))
-        return [name for part in parts for name in expand(sheet, part, argument)]
+        return [
+            name for part in parts for name in expand(sheet, part, argument, dayfirst)
+        ]
     first, dots, last = text.partition("..")
-    if not dots:
-        return [sheet.find(text, argument)]
-    return _between(
-        sheet, sheet.find(first, argument), sheet.find(last, argument), argument
-    )
+    if dots:
+        (first,), (last,) = (
+            expand(sheet, end, argument, dayfirst) for end in (first, last)
+        )
+        return _between(sheet, first, last, argument)
+    footnoted = [
+        name for name in sheet.cells.columns if without_footnote(str(name)) == text
+    ]
+    return footnoted[:1] or [sheet.find(text, argument)]
 
 
 def _between(sheet: Sheet, first: str, last: str, argument: str) -> list[str]:
@@ -32,13 +44,18 @@ def _between(sheet: Sheet, first: str, last: str, argument: str) -> list[str]:
     # scattered among pop2001 and the like.
     together = columns[left : right + 1]
     alike = [name for name in columns if _stem(name) == _stem(first)]
-    same_stem = all(name in alike for name in together)
+    same_stem = set(together) <= set(alike)
     for names in (alike, together) if same_stem else (together, alike):
-        order = time_order(pd.Index(names)) if last in names else None
-        if order is not None:
-            names = [names[i] for i in order]
-            start, stop = sorted((names.index(first), names.index(last)))
-            return names[start : stop + 1]
+        calendar = read_calendar(pd.Index(names)) if last in names else None
+        if calendar is None:
+            continue
+        low, high = sorted(calendar.ticks[[names.index(first), names.index(last)]])
+        chosen = pd.Index(names)[(low <= calendar.ticks) & (calendar.ticks <= high)]
+        if skipped := [name for name in together if name not in chosen]:
+            sheet.note(
+                f"the range from {first} to {last} passes over {listing(skipped, 4)}."
+            )
+        return list(chosen[time_order(chosen)])
     raise sheet.error(
         f"the columns from {first!r} to {last!r} do not read as a run of periods: "
         f"{listing(together)}. List them after {option(argument)} one by one, in time "
@@ -47,4 +64,4 @@ def _between(sheet: Sheet, first: str, last: str, argument: str) -> list[str]:
 
 
 def _stem(name: str) -> str:
-    return re.sub(r"\d+", "#", str(name))
+    return re.sub(r"\d+", "#", without_footnote(str(name)))

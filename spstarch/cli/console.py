@@ -42,7 +42,9 @@ def _as_typed(value: object) -> str:
         return " ".join(map(_as_typed, value))
     text = str(value)
     # A bare "." or "," would be taken for punctuation.
-    is_word = all(c.isalnum() or c in "_-.=/" for c in text) and text.strip(".")
+    is_word = all(c.isalnum() or c in "_-.=/," for c in text) and text.strip(".,")
+    if "!" in text:  # A shell expands it between double quotes.
+        return f"'{text}'"
     return text if is_word else f'"{text}"'
 
 

@@ -2,18 +2,26 @@
 
 import argparse
 import os
-from functools import partial
+import shlex
+import time
+from copy import copy
 from pathlib import Path
 from typing import Any
 
-from ..exceptions import InputError
+from ..exceptions import InputError, require_count
 from ..files.write.export import Export
+from ..files.write.staging import require_free
 from ..messages import listing, method, option
+from ..report.page.page import checked_page
 from ..weights.prepare import rule_of
 from ..weights.sources import RULES, OnMap
-from .console import METHODS, show, typed
+from . import hints
+from .console import METHODS, show
+from .layout_flags import add_choosing, add_data, add_reading
 from .options import GROUPS, add_model_flags, model_class, model_keywords
 from .study import Study, read_study
+
+_PATIENCE = 20  # seconds
 
 HELP = "fit a model to a map layer and a table"
 DESCRIPTION = """\
@@ -26,15 +34,20 @@ examples:
   a layer that holds the data, with one column for each period
     spstarch fit regions.gpkg --unit id --y p2001..p2020 --returns log
   a table and a weights file, with no geometry
-    spstarch fit growth.xlsx --weights regions.gal --unit id --time year --y g"""
+    spstarch fit growth.xlsx --weights regions.gal --unit id --time year --y g
+
+  the recommended call for real data, with a page to read in a browser
+    spstarch fit regions.gpkg --unit id --y 2001..2020 --returns log \\
+        --mean auto --factors auto --report study.html"""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's arguments."""
     parser.usage = "%(prog)s FILE [--table FILE] --unit ID [--time PERIOD] --y Y [...]"
-    _add_data(parser.add_argument_group("data"))
-    _add_reading(parser.add_argument_group("reading the files"))
+    add_data(parser.add_argument_group("data"))
+    add_reading(parser.add_argument_group("reading the files"))
     groups = {title: parser.add_argument_group(title) for title in GROUPS}
+    add_choosing(groups["choosing rows, shapes and periods"])
     groups["weights"].add_argument(
         "--weights",
         nargs="+",
@@ -60,54 +73,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="write volatility and effects to a .gpkg, .shp, .geojson or .csv file",
     )
     groups["output"].add_argument(
-        "--overwrite", action="store_true", help="let --out replace an earlier result"
+        "--forecast",
+        type=int,
+        metavar="N",
+        help="add N periods of forecasts to --out and --report",
+    )
+    groups["output"].add_argument(
+        "--report",
+        type=_path,
+        metavar="FILE",
+        help="write the study as one .html page, with a map",
+    )
+    groups["output"].add_argument(
+        "--overwrite",
+        action="store_true",
+        help="let --out and --report replace earlier results",
     )
     add_model_flags(groups)
-
-
-def _add_data(group: Any) -> None:
-    named = partial(group.add_argument, type=typed)
-    group.add_argument("file", metavar="FILE", help="a map layer or a table")
-    group.add_argument("--table", metavar="FILE", help="the data, if not in FILE")
-    named("--unit", required=True, metavar="ID", help="the id column")
-    named("--table-unit", metavar="ID", help="the table's id column, if it differs")
-    named("--time", metavar="PERIOD", help="the period column of a long table")
-    named(
-        "--y",
-        required=True,
-        nargs="+",
-        help="the outcome: one column of a long table, or a wide table's columns as "
-        "a list or as first..last",
-    )
-    named(
-        "--x",
-        nargs="+",
-        action="extend",
-        default=[],
-        help="regressors: columns of a long table, or for a wide table one first..last "
-        "or a,b,c each",
-    )
-
-
-def _add_reading(group: Any) -> None:
-    for prefix, owner in (("--", "FILE"), ("--table-", "the table")):
-        group.add_argument(
-            f"{prefix}layer",
-            type=typed,
-            metavar="NAME",
-            help=f"the layer, sheet or zipped file to read from {owner}",
-        )
-        group.add_argument(
-            f"{prefix}encoding",
-            metavar="NAME",
-            help=f"the encoding of {owner}, such as cp1251",
-        )
-    group.add_argument(
-        "--decimal",
-        choices=[".", ","],
-        metavar="MARK",
-        help='the decimal mark, "." or ",", if the numbers do not show it',
-    )
 
 
 def _path(text: str) -> Path:
@@ -127,38 +109,113 @@ def _rule_or_file(text: str) -> str | Path:
 def run(args: argparse.Namespace) -> None:
     """Check everything that can be checked, then fit, print and save."""
     _refuse_idle_flags(args)
-    keywords = {"name_ds": Path(args.table or args.file).name} | model_keywords(args)
-    study = read_study(args)
-    export = None
-    if args.out is not None:
-        inputs = [_path(name) for name in (args.file, args.table) if name]
-        inputs += [item for item in args.weights if isinstance(item, Path)]
-        export = Export(args.out, inputs, args.overwrite)
-        export.check_room(study.periods, has_geometry=study.shapes is not None)
-        export.check_path()
-
-    model = model_class(args.method)(
-        study.y,
-        study.x or None,
-        _weights(study, args),
-        data=study.data,
-        unit=study.unit,
-        time=study.time,
-        **keywords,
-    )
+    started = time.monotonic()
+    try:
+        study, model, export = _fit(args)
+    except InputError as error:
+        raise _with_what_follows(error, args, time.monotonic() - started) from None
     show(model.summary)
+    written = []
     if export is not None:
         # The layer's own ids let the results join to it.
-        ids = model._inputs.on_map
         ids = (
-            model.units.to_series(name=study.unit)
-            if ids is None
-            else ids.rename(study.shapes.index.name)
+            model.units.to_series()
+            if model._inputs.on_map is None
+            else model._inputs.on_map
         )
-        show(f"Wrote {listing(export.save(model, ids, model.geometry))}.")
+        forecast = model.forecast(args.forecast) if args.forecast else None
+        written += export.save(
+            model, ids.rename(study.first_unit), model.geometry, forecast
+        )
+        for remark in export.remarks(ids):
+            show(remark)
+    if args.report is not None:
+        model._call = shlex.join(["spstarch", *args.words])
+        written.append(
+            model.report(
+                args.report, horizon=args.forecast or 4, overwrite=args.overwrite
+            )
+        )
+    if written:
+        show(f"Wrote {listing(written)}.")
+
+
+def _fit(
+    args: argparse.Namespace, only_check: bool = False
+) -> tuple[Study, Any, Export | None]:
+    keywords = {"name_ds": Path(args.table or args.file).name} | model_keywords(args)
+    study = read_study(args)
+    keywords |= study.arguments | {"w": _weights(study, args)}
+    export = _destinations(study, args)
+    try:
+        build = model_class(args.method)
+        return (
+            study,
+            build._check(keywords) if only_check else build(**keywords),
+            export,
+        )
+    except InputError as error:
+        if error._units:
+            raise hints.one_level(error, study.first, study.first_unit) from None
+        raise
+
+
+def _with_what_follows(
+    error: InputError, args: argparse.Namespace, seconds: float
+) -> InputError:
+    """The error, and those that its remedy would uncover, so that one try finds all."""
+    texts, args = [str(error)], copy(args)
+    while error._remedies and len(texts) * seconds < _PATIENCE and len(texts) < 6:
+        for remedy in error._remedies:
+            (value,), name = remedy.values, remedy.name
+            name = (
+                "table_layer"
+                if name == "layer" and "--table-layer" in str(error)
+                else name
+            )
+            setattr(
+                args,
+                name,
+                [*getattr(args, name), value] if name.endswith("where") else value,
+            )
+        try:
+            _fit(args, only_check=True)
+            break
+        except InputError as later:
+            error = later
+        if str(error) in texts:
+            break
+        texts.append(str(error))
+    return InputError(" Once that is mended: ".join(texts))
+
+
+def _destinations(study: Study, args: argparse.Namespace) -> Export | None:
+    inputs = [_path(name) for name in (args.file, args.table) if name]
+    inputs += [item for item in args.weights if isinstance(item, Path)]
+    if args.report is not None:
+        require_free([checked_page(args.report)], inputs, overwrite=args.overwrite)
+    if args.out is None:
+        return None
+    export = Export(args.out, inputs, args.overwrite)
+    has_geometry = study.shapes is not None or bool(args.coords)
+    export.check_room(
+        study.periods + 3 * (args.forecast or 0), has_geometry=has_geometry
+    )
+    export.check_path()
+    export.rehearse(study.shapes)
+    return export
 
 
 def _refuse_idle_flags(args: argparse.Namespace) -> None:
+    if args.forecast is not None:
+        require_count("forecast", args.forecast, 1)
+        if args.out is None and args.report is None:
+            raise InputError("--forecast adds to --out or --report. Give one of them.")
+        if args.x:
+            raise InputError(
+                "--forecast needs the regressors' future values. Leave out --x, or use "
+                "forecast(x=) in Python."
+            )
     for name in ("table_unit", "table_layer", "table_encoding"):
         if args.table is None and getattr(args, name) is not None:
             raise InputError(
@@ -176,11 +233,12 @@ def _weights(study: Study, args: argparse.Namespace) -> Any:
         raise InputError(
             f"Only {method('GMM_STARCH')} takes several --weights. Give one."
         )
-    if study.shapes is None and not all(isinstance(item, Path) for item in asked):
-        raise InputError(
-            f"{args.file} has no geometry to find neighbours from. Give a map layer "
-            "first and this file as --table, or a GAL or GWT file as --weights."
-        )
+    if (
+        study.shapes is None
+        and not args.coords
+        and not all(isinstance(item, Path) for item in asked)
+    ):
+        raise hints.no_geometry(study.first)
     weights = [
         item
         if isinstance(item, Path)

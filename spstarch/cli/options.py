@@ -8,6 +8,7 @@ import spstarch
 
 from ..exceptions import InputError
 from ..models.options import (
+    Distribution,
     Innovations,
     Islands,
     Mean,
@@ -49,6 +50,16 @@ def _count_or_auto(text: str) -> int | str:
 
 # Each group of --help, and its flags.
 GROUPS: dict[str, dict[str, dict[str, Any]]] = {
+    "choosing rows, shapes and periods": {
+        "--unmatched": _flag(
+            "refuse or drop rows that have no shape or no id (default: raise)",
+            choices=["raise", "drop"],
+        ),
+        "--duplicates": _flag(
+            "refuse or average several rows for one unit and period (default: raise)",
+            choices=["raise", "mean"],
+        ),
+    },
     "preparing the data": {
         "--returns": _choice(
             "turn levels, such as prices, into changes first", Returns
@@ -63,9 +74,10 @@ GROUPS: dict[str, dict[str, dict[str, Any]]] = {
             "half the unit's smallest magnitude)",
             Zeros,
         ),
-        "--missing": _choice(
-            "refuse gaps, drop the units that have them, or impute (default: raise)",
-            Missing,
+        "--missing": _flag(
+            "refuse gaps, drop the units that have them, or impute (default: raise; "
+            "for garch, keep)",
+            choices=[*get_args(Missing), "keep"],
         ),
         "--imputations": _count("how many imputations to make (default: 20)"),
         "--seed": _count("seed of the random draws (default: 0)"),
@@ -92,6 +104,9 @@ GROUPS: dict[str, dict[str, dict[str, Any]]] = {
             metavar="N",
         ),
         "--slx-lags": _count("spatial lags of the regressors (default: 0)"),
+        "--slx-vars": _text(
+            "the regressors that get those lags (default: all)", nargs="+"
+        ),
     },
     "estimator": {
         "--bias-correction": _switch(
@@ -99,6 +114,20 @@ GROUPS: dict[str, dict[str, dict[str, Any]]] = {
         ),
         "--moments": _choice("gmm: the moment conditions (default: best)", MomentSet),
         "--w-lags": _count("gmm: spatial lags among the instruments (default: 2)"),
+        "--regimes": _text(
+            "gmm: a column that groups the units, or unit for a gamma each"
+        ),
+        "--dist": _choice("garch: the likelihood (default: normal)", Distribution),
+        "--leverage": _flag(
+            "garch: let falls count for more (default: if the data call for it)",
+            action=argparse.BooleanOptionalAction,
+        ),
+        "--memories": _flag(
+            "garch: periods that each mean of squares looks back (default: 2 6 20 70)",
+            nargs="+",
+            type=float,
+            metavar="N",
+        ),
         "--score": _choice("adjusted: the score function (default: auto)", ScoreName),
         "--innovations": _choice(
             "adjusted: allow for neighbours that rise and fall together (default: "
@@ -161,6 +190,15 @@ def model_keywords(args: argparse.Namespace) -> dict[str, Any]:
         keywords[name] = getattr(args, name)
     if keywords.get("windows") == ["auto"]:
         keywords["windows"] = "auto"
+    if chosen := keywords.get("slx_vars"):
+        truth = [{"true": True, "false": False}.get(word.lower()) for word in chosen]
+        keywords["slx_vars"] = (
+            "All"
+            if chosen in (["All"], ["all"])
+            else chosen
+            if None in truth
+            else truth
+        )
     return keywords
 
 

@@ -38,6 +38,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         The exit status: 0 for success and 2 for bad input.
     """
     args = _build_parser().parse_args(argv)
+    args.words = list(sys.argv[1:] if argv is None else argv)
     try:
         with quietly(), spelled(Flags()):  # The summary repeats every warning.
             args.run(args)

@@ -97,7 +97,10 @@ class Design:
         self.period_means = np.empty((self.k + 1, self.t))
         lagged = [network.lag(outcome) for network in networks]
         for i, term in enumerate(spec.terms):
-            self._store(i, self._values(term, lagged))
+            values = self._values(term, lagged)
+            self._store(
+                i, values if term.regime is None else values * spec.members(term)
+            )
         self._store(self.k, outcome[:, spec.presample :])
         with np.errstate(over="ignore", invalid="ignore"):
             self.gram = cross_products(self.columns, self.columns)
@@ -166,8 +169,18 @@ class Design:
         values, vectors = np.linalg.eigh(self.gram / np.outer(kept**0.5, kept**0.5))
         if values[0] < 1e-10:
             involved = names[np.abs(vectors[:, values < 1e-10]).max(axis=1) > 1e-4]
+            remedy = "Leave one of them out"
+            if any(
+                t.role == "beta" and t.power
+                for t in self.spec.terms
+                if t.name in involved
+            ):
+                remedy = (
+                    "If a regressor equals its own spatial lag, give it none, with "
+                    f"{option('slx_vars')}. Otherwise leave one of them out"
+                )
             raise InputError(
                 f"Once the fixed effects are removed, {listing(involved)} are "
-                "collinear. Leave one of them out. If no regressor is named, the "
-                "weights link every unit to all the others equally: use local weights."
+                f"collinear. {remedy}. If no regressor is named, the weights link "
+                "every unit to all the others equally: use local weights."
             )

@@ -22,8 +22,8 @@ Estimator: TypeAlias = Callable[[Design, Sequence[Spectrum]], Estimate]
 def spectra_for(design: Design, method: Method) -> Spectra:
     """One spectrum for each network, accurate enough for this design's estimates."""
     rough = tuple(choose_spectrum(network, method) for network in design.networks)
-    # With several networks only GMM applies, and it needs no traces.
-    if len(rough) > 1 or rough[0].is_exact:
+    # With several networks or regimes only GMM applies, and it needs no traces.
+    if not design.spec.is_spectral or rough[0].is_exact:
         return rough
     coefs, spec, t = pilot(design, rough[0]), design.spec, design.t
     low, high = rough[0].interval
@@ -38,7 +38,7 @@ def spectra_for(design: Design, method: Method) -> Spectra:
 
 def auxiliary_fit(design: Design, spectra: Sequence[Spectrum]) -> Estimate:
     """The quickest estimator with little bias, for fits on the way to the user's."""
-    if len(spectra) > 1:
+    if not design.spec.is_spectral:
         return fit_gmm(design, spectra, moments="quadratic", w_lags=2)
     transformed = can_transform(design)
     return fit_qml(design, spectra, transformed=transformed, bias_correction=True)

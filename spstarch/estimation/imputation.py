@@ -17,6 +17,7 @@ from scipy.sparse import linalg as sparse_linalg
 from ..arrays import Array
 from ..exceptions import InputError
 from ..messages import option
+from ..parallel import tracked
 from .design import Design, require_periods, sweep
 from .estimate import Estimate
 from .factors import without_factors
@@ -119,7 +120,7 @@ def _influence(process: Process, residuals: Array, shape: tuple[int, ...]) -> Ar
     layers = np.zeros(shape)
     layers[0, :, first:] = residuals
     for term, coef in zip(process.spec.terms, process.coefs, strict=True):
-        back = coef * residuals
+        back = coef * process.spec.members(term) * residuals
         for _ in range(term.power):
             back = process.networks[term.network].transposed @ back
         if term.role == "beta":
@@ -201,7 +202,7 @@ def pool_estimates(
     """Rubin's rules over `count` completions."""
     draws, endings = [], []
     outcome = x = np.zeros(())
-    for design, spectra in islice(completed, count):
+    for design, spectra in tracked(islice(completed, count), "Imputation", count):
         # Dropping the residuals keeps memory flat in the number of imputations.
         draws.append(replace(estimator(design, spectra), residuals=np.empty(0)))
         endings.append(design.outcome[:, design.t :].copy())

@@ -85,13 +85,25 @@ class Process:
 
     def system(self, long_run: bool = False) -> Matrix:
         """S = I - rho W, or C⁻¹, which also subtracts the lag terms."""
-        matrix = sparse.eye_array(self.n, format="csr")
-        for term, coef in zip(self.spec.terms, self.coefs, strict=True):
-            if term.role == "rho" or (long_run and term.role == "delta"):
-                matrix = matrix - coef * self.networks[term.network].matrix
-            elif long_run and term.role == "gamma":
-                matrix = matrix - coef * sparse.eye_array(self.n, format="csr")
+        matrix = identity = sparse.eye_array(self.n, format="csr")
+        lags = self.spec.positions("gamma", "delta") if long_run else []
+        for i in lags + self.spec.positions("rho"):
+            term = self.spec.terms[i]
+            matrix = matrix - self.scaled(
+                i, self.networks[term.network].matrix if term.power else identity
+            )
         return matrix
+
+    def scaled(self, i: int, values: Any) -> Any:
+        """Values that run over the units first, times a term's coefficient for each."""
+        if (term := self.spec.terms[i]).regime is None:
+            return self.coefs[i] * values
+        gains = self.coefs[i] * np.ravel(self.spec.members(term))
+        return (
+            sparse.diags_array(gains) @ values
+            if sparse.issparse(values)
+            else (gains * values.T).T
+        )
 
     @cached_property
     def solve(self) -> Callable[[Array], Array]:
@@ -103,7 +115,7 @@ class Process:
         for i in self.spec.positions("beta"):
             term = self.spec.terms[i]
             lagged = self.networks[term.network].lag(x[term.column], term.power)
-            total += self.coefs[i] * lagged
+            total += self.scaled(i, lagged)
         return total
 
     def run(self, history: Array, inputs: Array) -> Array:
@@ -131,7 +143,7 @@ class Process:
         for i in self.spec.positions("gamma", "delta", "rho"):
             term = self.spec.terms[i]
             source = trailing_mean(outcome, term.window, first)
-            total -= self.coefs[i] * self.networks[term.network].lag(source, term.power)
+            total -= self.scaled(i, self.networks[term.network].lag(source, term.power))
         return total
 
     def persistence(self) -> float:
@@ -157,8 +169,7 @@ class Process:
                     else np.sum(past[-term.window :], axis=0)
                 )
                 total += (
-                    self.coefs[i]
+                    self.scaled(i, self.networks[term.network].lag(recent, term.power))
                     / term.window
-                    * self.networks[term.network].lag(recent, term.power)
                 )
         return total

@@ -1,7 +1,7 @@
 """The right-hand side of the model, as a list of named terms."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal, TypeAlias
 
@@ -28,6 +28,8 @@ class Term:
         Which regressor is the source, for the role ``beta``.
     network, power : int
         Which weights are applied, and how many times.
+    regime : int or None
+        The regime to whose units alone the term applies.
     """
 
     role: Role
@@ -37,6 +39,7 @@ class Term:
     column: int = 0
     network: int = 0
     power: int = 0
+    regime: int | None = None
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,20 @@ class Specification:
 
     terms: tuple[Term, ...]
     time_effects: bool
+    regimes: tuple[int, ...] = ()
+
+    def members(self, term: Term) -> Array | float:
+        """1 for each unit that a term applies to, as a column, and 0 for the rest."""
+        return 1.0 if term.regime is None else 1.0 * (self._regimes == term.regime)
+
+    @cached_property
+    def _regimes(self) -> Array:
+        return np.array(self.regimes)[:, None]
+
+    @cached_property
+    def is_spectral(self) -> bool:
+        """Whether the process is a function of one W, whose spectrum tells all."""
+        return not self.regimes and not any(term.network for term in self.terms)
 
     @cached_property
     def presample(self) -> int:
@@ -80,6 +97,7 @@ def specify(
     spacetime_lag: bool = True,
     windows: Sequence[int] = (1,),
     slx_lags: int = 0,
+    slx_vars: Sequence[bool] | None = None,
     networks: int = 1,
 ) -> Specification:
     """List the terms that the options ask for."""
@@ -103,11 +121,32 @@ def specify(
         for power in range(1, slx_lags + 1):
             prefix = f"W{tag}" + (f"{'^' if tag else ''}{power}" if power > 1 else "")
             for c, source in enumerate(name_x):
+                if slx_vars is not None and not slx_vars[c]:
+                    continue
                 name = f"{prefix}_{source}"
                 terms.append(Term("beta", name, name, 0, c, j, power))
     for j, tag in tags.items():
         terms.append(Term("rho", f"rho{tag}", f"W{tag}_{name_y}", network=j, power=1))
     return Specification(tuple(terms), time_effects)
+
+
+def by_regime(
+    spec: Specification, codes: Array, labels: Sequence[object], roles: Sequence[Role]
+) -> Specification:
+    """The terms of these roles once for each regime, named as in spreg."""
+    terms = []
+    for term in spec.terms:
+        copies = [
+            replace(
+                term,
+                symbol=f"{term.symbol}_{label}",
+                name=f"{label}_{term.name}",
+                regime=j,
+            )
+            for j, label in enumerate(labels)
+        ]
+        terms += copies if term.role in roles else [term]
+    return Specification(tuple(terms), spec.time_effects, tuple(codes.tolist()))
 
 
 def trailing_mean(values: Array, window: int, first: int) -> Array:

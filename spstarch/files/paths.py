@@ -1,12 +1,18 @@
 """Find a file on this computer, check its size and unpack it."""
 
+import bz2
+import gzip
+import lzma
 import os
 import shutil
 import zipfile
-from pathlib import Path, PurePosixPath
+from pathlib import Path, PurePosixPath, PureWindowsPath
+from typing import Any
 
 from ..exceptions import InputError
 from .read.sheet import Sheet
+
+COMPRESSIONS: dict[str, Any] = {".gz": gzip.open, ".bz2": bz2.open, ".xz": lzma.open}
 
 MAX_BYTES = 1_000_000_000
 # A text table takes some six times its size in memory while it is read.
@@ -24,6 +30,11 @@ def locate(path: str | os.PathLike[str]) -> Path:
             f"{path} is not on this computer. Download it and give the copy's path."
         )
     file = Path(os.path.expanduser(path))
+    if os.path.isdir(file) and file.suffix.lower() == ".gdb":
+        _require_small(
+            file.name, sum(p.stat().st_size for p in file.iterdir()), MAX_BYTES
+        )
+        return file
     if os.path.isdir(file):
         raise InputError(f"{file} is a folder. Give the path of a file in it.")
     if not os.path.isfile(file):
@@ -40,17 +51,22 @@ def parts_of(path: Path) -> list[Path]:
     """List the existing files that make up a data set: several, for a shapefile."""
     if path.suffix.lower() not in (".shp", ".dbf"):
         return [path] if os.path.lexists(path) else []
-    return sorted(
-        file
-        for file in path.parent.iterdir()
-        if file.stem == path.stem and file.suffix.lower() in SHAPEFILE_PARTS
+    parts = sorted(
+        f for f in path.parent.iterdir() if f.suffix.lower() in SHAPEFILE_PARTS
     )
+    exact = [file for file in parts if file.stem == path.stem]
+    if exact or not path.exists():
+        return exact
+    # Windows and macOS open a name in any letter case.
+    return [file for file in parts if file.stem.casefold() == path.stem.casefold()]
 
 
 def plainly_named(path: Path, folder: Path) -> Path:
     """Give `path`, or a copy in `folder` if pyogrio would misread it as an address."""
     if not any(sign in str(path.absolute()) for sign in "!;?"):
         return path.absolute()
+    if path.is_dir():
+        return shutil.copytree(path, folder / "data.gdb")
     for part in parts_of(path):
         shutil.copyfile(part, folder / f"data{part.suffix.lower()}")
     return folder / f"data{path.suffix.lower()}"
@@ -81,6 +97,18 @@ def unpack(
         # Text files and attribute tables travel with the data; they are rarely it.
         wanted = suffixes - {".txt", ".dbf"}
         names = [name for name, m in members.items() if m.suffix.lower() in wanted]
+        if databases := sorted(
+            {m.parent for m in members.values() if m.parent.suffix == ".gdb"}
+        ):
+            (folder / "data.gdb").mkdir()
+            for name, member in members.items():
+                if member.parent == databases[0]:
+                    (
+                        folder / "data.gdb" / PureWindowsPath(member.name).name
+                    ).write_bytes(archive.read(name))
+            sheet.name = f"{databases[0].name} in {path.name}"
+            return folder / "data.gdb", layer
+        names.sort(key=lambda name: -archive.getinfo(name).file_size)
         if layer in members or len(names) > 1:
             chosen = sheet.choose([layer] if layer in members else names, layer, "file")
             layer = None
@@ -95,6 +123,18 @@ def unpack(
                     shutil.copyfileobj(packed, unpacked)
     sheet.name = f"{main.name} in {path.name}"
     return folder / f"data{main.suffix.lower()}", layer
+
+
+def decompress(path: Path, folder: Path) -> Path:
+    """Copy out the content of a gzip, bzip2 or xz file, as far as the limit."""
+    copy = folder / f"data{Path(path.stem).suffix.lower()}"
+    with COMPRESSIONS[path.suffix.lower()](path) as packed, copy.open("wb") as unpacked:
+        while block := packed.read(2**24):
+            _require_small(
+                f"{path.name}, once unpacked,", unpacked.tell() + len(block), MAX_BYTES
+            )
+            unpacked.write(block)
+    return copy
 
 
 def check_text_size(path: Path, name: str) -> None:

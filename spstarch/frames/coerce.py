@@ -19,6 +19,23 @@ def is_a(value: object, module: str, *names: str) -> bool:
     return isinstance(value, tuple(getattr(loaded, name, ()) for name in names))
 
 
+def as_pandas(value: Any) -> Any:
+    """A polars or Arrow object as pandas has it. Anything else is unchanged."""
+    if is_a(value, "polars", "LazyFrame"):
+        value = value.collect()
+    if is_a(value, "pyarrow", "Table") and any(
+        (field.metadata or {}).get(b"ARROW:extension:name", b"").startswith(b"geoarrow")
+        for field in value.schema
+    ):
+        import geopandas
+
+        return geopandas.GeoDataFrame.from_arrow(value)
+    is_foreign = is_a(value, "polars", "DataFrame", "Series") or is_a(
+        value, "pyarrow", "Table", "RecordBatch", "Array", "ChunkedArray"
+    )
+    return value.to_pandas() if is_foreign else value
+
+
 def shapes_of(value: Any) -> Any:
     """The GeoSeries that an object holds, or None."""
     if is_a(value, "geopandas", "GeoSeries"):
@@ -38,6 +55,14 @@ def shapes_of(value: Any) -> Any:
 
 def as_array(values: Any, name: str) -> Any:
     """An array of any dtype, without copying one that exists."""
+    if not isinstance(values, PANDAS) and any(
+        hasattr(type(values), each) for each in ("coords", "columns", "column_names")
+    ):
+        raise InputError(
+            f"{name} is a {type(values).__name__}, whose labels cannot be used here, "
+            "and reading it by position could mix up the units. Convert it to a pandas "
+            "frame."
+        )
     try:
         return values if np.ma.isMaskedArray(values) else np.asarray(values)
     except ValueError:

@@ -9,8 +9,10 @@ import pandas as pd
 
 from ..exceptions import InputError
 from ..messages import listing
-from .coerce import PANDAS
+from .coerce import PANDAS, is_a
 from .ids import find, is_default, match, require_distinct
+
+_TIME_WORDS = {"time", "t", "period", "date", "year", "quarter", "month", "week", "day"}
 
 
 def as_names(value: Any) -> list[Any] | None:
@@ -49,7 +51,19 @@ def position(frame: pd.DataFrame, name: Any, role: str) -> int:
 
 def select(frame: pd.DataFrame, names: list[Any], role: str) -> pd.DataFrame:
     """The named columns, in that order."""
-    return frame.iloc[:, [position(frame, name, role) for name in names]]
+    as_text = pd.Index(list(map(str, frame.columns)), dtype=object)
+    found = (
+        as_text.get_indexer(list(map(str, names)))
+        if as_text.is_unique
+        else [-1] * len(names)
+    )
+    return frame.iloc[
+        :,
+        [
+            i if i >= 0 else position(frame, name, role)
+            for i, name in zip(found, names, strict=True)
+        ],
+    ]
 
 
 def has_labels(frame: pd.DataFrame, name: Any) -> bool:
@@ -80,3 +94,11 @@ def follow_rows(values: Any, index: pd.Index, role: str) -> Any:
     require_distinct(wanted, "the data", remedy)
     require_distinct(offered, role, remedy)
     return values.iloc[match(wanted, offered, f"the index of {role}")]
+
+
+def is_time(labels: pd.Index) -> bool:
+    """Whether labels are dates, or have the name of a period."""
+    dated = isinstance(labels, pd.DatetimeIndex | pd.PeriodIndex) or is_a(
+        labels, "xarray", "CFTimeIndex"
+    )
+    return dated or str(labels.name).lower() in _TIME_WORDS

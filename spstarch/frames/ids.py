@@ -11,15 +11,20 @@ import pandas as pd
 
 from ..arrays import Array
 from ..exceptions import InputError
-from ..messages import listing
+from ..messages import listing, option
 
 _WHOLE_NUMBER = re.compile(r"0*(\d+?)(\.0*)?")
 _SPACE = re.compile(r"[\s_]+")  # GAL files write spaces as underscores
 
 
+# The US Census puts 0400000US before a code, and footnoted names end in a star.
+_DECORATION = re.compile(r"^\d{7}us(?=\d)|(?<=\w)\*+$")
+
+
 def key(label: object) -> str:
     """An id without the differences of type, padding, case and spacing."""
     text = _SPACE.sub("", unicodedata.normalize("NFKC", str(label))).casefold()
+    text = _DECORATION.sub("", text)
     number = _WHOLE_NUMBER.fullmatch(text)
     return number[1] if number else text
 
@@ -31,6 +36,8 @@ def keys(ids: pd.Index) -> pd.Index:
 
 def as_index(labels: Any, name: object = None) -> pd.Index:
     """A flat index of its own, with categories replaced by their values."""
+    if isinstance(getattr(labels, "dtype", None), pd.ArrowDtype):
+        labels = pd.array(labels).__arrow_array__().to_pandas()
     if isinstance(getattr(labels, "dtype", None), pd.CategoricalDtype):
         labels = pd.Categorical(labels)
         labels = labels.astype(
@@ -107,35 +114,69 @@ def find(wanted: pd.Index, offered: pd.Index) -> Array | None:
     rows = offered.get_indexer(wanted)
     if (rows >= 0).all():
         return rows
-    if wanted.dtype.kind == offered.dtype.kind == "i":
+    if wanted.dtype.kind == offered.dtype.kind == "i" and (rows >= 0).any():
         return None
     rows = _find_by_key(wanted, offered)
     return rows if (rows >= 0).all() and pd.Index(rows).is_unique else None
 
 
-def match(wanted: pd.Index, offered: pd.Index, owner: str) -> Array:
-    """Like :func:`find`, but name the ids that `owner` lacks and their near misses."""
+def locate(wanted: pd.Index, offered: pd.Index) -> Array:
+    """The position in `offered` of each wanted id, or -1."""
+    rows = find(wanted, offered)
+    return _find_by_key(wanted, offered) if rows is None else rows
+
+
+def match(
+    wanted: pd.Index, offered: pd.Index, owner: str, unmatched: str | None = None
+) -> Array:
+    """Like :func:`find`, but name the ids that `owner` lacks and their near misses.
+
+    If the caller has an `unmatched` policy, "drop" gives -1 for those ids instead.
+    """
     rows = find(wanted, offered)
     if rows is not None:
         return rows
     require_one_spelling(wanted, "the data")
     require_one_spelling(offered, owner)
     rows = _find_by_key(wanted, offered)
+    if unmatched == "drop" and np.count_nonzero(rows >= 0) > 1:
+        return rows
     lost = wanted[rows < 0].tolist()
     spare = offered.delete(rows[rows >= 0]).tolist()
     unused = f" Only in {owner}: {_quoted(spare)}." if spare else ""
-    raise InputError(
+    text = (
         f"{len(lost):,} of the data's {len(wanted):,} unit ids are not in {owner}: "
         f"{_quoted(lost)}.{unused}{_near_misses(lost, spare)} Use the same ids on both "
-        "sides, or remove the unmatched units from the data."
+        "sides"
+    )
+    # Dropping is no remedy when the two sides hold different kinds of id.
+    if unmatched is None or 2 * (len(wanted) - len(lost)) < min(
+        len(wanted), len(offered)
+    ):
+        raise InputError(f"{text}.")
+    remedy = option("unmatched", "drop")
+    raise InputError(f"{text}, or leave those rows out with {remedy}.")._mended_by(
+        remedy
     )
 
 
 def _find_by_key(wanted: pd.Index, offered: pd.Index) -> Array:
     """Positions by key, with -1 where no id or more than one has that key."""
-    offered_keys = keys(offered)
-    single = np.flatnonzero(~offered_keys.duplicated(keep=False))
-    return np.append(single, -1)[offered_keys[single].get_indexer(keys(wanted))]
+    ours, theirs = keys(wanted), keys(offered)
+    if not ours.isin(theirs).any():
+        ours, theirs = _as_states(ours, theirs), _as_states(theirs, ours)
+    single = np.flatnonzero(~theirs.duplicated(keep=False))
+    return np.append(single, -1)[theirs[single].get_indexer(ours)]
+
+
+def _as_states(codes: pd.Index, others: pd.Index) -> pd.Index:
+    """A state's FIPS code, where it is padded like a county's: 01000 for 01."""
+    if not all(key.isdigit() and len(key) <= 2 for key in others):
+        return codes
+    return pd.Index(
+        [key[:-3] if re.fullmatch(r"\d\d?000", key) else key for key in codes],
+        dtype=object,
+    )
 
 
 def _near_misses(lost: list[object], spare: list[object]) -> str:
@@ -143,7 +184,9 @@ def _near_misses(lost: list[object], spare: list[object]) -> str:
     pairs = [
         f"{label!r} and {by_key[close]!r}"
         for label in lost[:5]
-        for close in difflib.get_close_matches(key(label), by_key, n=1, cutoff=0.6)
+        for close in difflib.get_close_matches(key(label), by_key, n=1, cutoff=0.75)
+        # Codes that differ in a digit are different places, not misspellings.
+        if re.findall(r"\d+", close) == re.findall(r"\d+", key(label))
     ]
     return f" Near misses: {'; '.join(pairs)}." if pairs else ""
 

@@ -1,10 +1,12 @@
 """What a model of any family does: read its data, label its results, forecast."""
 
 import html
+import os
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
-from typing import Any, Self
+from pathlib import Path
+from typing import Any, Self, get_type_hints
 
 import numpy as np
 import pandas as pd
@@ -15,13 +17,15 @@ from ..analysis.forecasts.prediction import Prediction, forecast_columns, requir
 from ..analysis.forecasts.rivals import Rival
 from ..analysis.spillovers import response_columns
 from ..arrays import Array
-from ..exceptions import InputError, require_count, require_number
+from ..exceptions import InputError, OutOfMemoryError, require_count, require_number
 from ..journal import Journal
 from ..limits import check_size
 from ..messages import listing, method, option
 from ..panel.containers import Inputs
 from ..panel.future import future_regressors
 from ..panel.periods.timeline import future_periods
+from ..report.page.call import python_call
+from ..report.page.page import write_page
 from ..report.summary import Summary, render
 from .options import Options
 from .sample import Sample, prepare_sample, read_inputs
@@ -30,7 +34,7 @@ from .sample import Sample, prepare_sample, read_inputs
 class Model:
     """A model that is estimated when it is constructed.
 
-    A family of models supplies the first eight methods. The rest follow from them.
+    A family of models supplies the methods up to `_review`.
     """
 
     title: str
@@ -65,15 +69,32 @@ class Model:
     def _summarise(self) -> Summary:
         raise NotImplementedError
 
+    def diagnostics(self) -> pd.DataFrame:
+        raise NotImplementedError
+
     def _review(self) -> None:
         """Do the work that the user's own fit needs, and a backtest's fits do not."""
 
     def _read_and_fit(self, y: Any, x: Any, w: Any, options: Options) -> None:
-        self._journal = Journal()
-        self._inputs = read_inputs(y, x, w, options, self._journal)
-        self._options = replace(options, data=None)
-        self._fit()
-        self._review()
+        self._journal, self._call = Journal(), python_call(type(self), y, x, w, options)
+        try:
+            self._inputs = read_inputs(y, x, w, options, self._journal)
+            self._options = replace(options, data=None)
+            self._fit()
+            self._review()
+        except MemoryError as error:
+            raise OutOfMemoryError(
+                "There is not enough memory for this fit. Use fewer units, periods or "
+                "terms, or a computer with more memory."
+            ) from error
+
+    @classmethod
+    def _check(cls, arguments: Mapping[str, Any]) -> None:
+        """Raise any error that the data would cause, without fitting them."""
+        y, x, w = (arguments.get(name) for name in ("y", "x", "w"))
+        read_inputs(
+            y, x, w, get_type_hints(cls)["_options"].among(arguments), Journal()
+        )
 
     @classmethod
     def _fitted_to(cls, inputs: Inputs, options: Options) -> Self:
@@ -227,10 +248,15 @@ class Model:
             its root ``volatility``, and the interval from ``lower`` to ``upper``
             around ``mean``, which is 0 unless a unit's own mean was removed.
         """
+        return self._forecast(horizon, x, level, Journal())
+
+    def _forecast(
+        self, horizon: int, x: Any, level: float, journal: Journal
+    ) -> pd.DataFrame:
         require_count("horizon", horizon, 1)
         require_level(level)
         check_size(self.n_units, horizon)
-        panel, journal = self._sample.panel, Journal()
+        panel = self._sample.panel
         prediction = self._predict(future_regressors(x, panel, horizon), level)
         prediction = prediction.through(self._sample.lags)
         self._warn_about_forecast(horizon, journal)
@@ -290,6 +316,35 @@ class Model:
             forecaster, panel, holdout, horizon, step, rivals, n_jobs, progress
         )
 
+    def report(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        horizon: int = 4,
+        x: Any = None,
+        overwrite: bool = False,
+    ) -> Path:
+        """Write the study as one web page, which opens offline and can be mailed.
+
+        It has the finding, a map through time, the series, a forecast, the
+        coefficients, the diagnostics, what was done to the data, and the call.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file to write, ending in ``.html``.
+        horizon, x
+            As in :meth:`forecast`. With regressors and no `x` there is no forecast.
+        overwrite : bool
+            Replace an existing file even if it is not an earlier report.
+
+        Returns
+        -------
+        pathlib.Path
+            The file.
+        """
+        return write_page(self, path, horizon, x, overwrite)
+
     @classmethod
     def _forecast_of(
         cls, inputs: Inputs, options: Options, horizon: int, level: float, target: int
@@ -314,7 +369,7 @@ class Model:
         if (count := len(self._inputs.weights)) > 1:
             raise InputError(
                 f"{method(type(self).__name__)} takes one set of weights, and w is a "
-                f"list of {count}. {method('GMM_STARCH')} takes several that act "
+                f"list of {count}. Use {method('GMM_STARCH')} if they all act "
                 "together, each with its own rho and delta. Weights that change over "
                 "time are not supported: give their mean."
             )

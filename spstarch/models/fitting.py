@@ -3,8 +3,10 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ..analysis.diagnostics import Verdict
 from ..analysis.fitted import Fitted
@@ -15,7 +17,7 @@ from ..estimation.fitting import Estimator, auxiliary_fit, fit, spectra_for
 from ..estimation.imputation import completions, filled, pool_estimates
 from ..estimation.mean.correction import correct
 from ..estimation.network import Network
-from ..estimation.terms import Specification, checked_windows, specify
+from ..estimation.terms import Specification, by_regime, checked_windows, specify
 from ..estimation.windows import choose_windows
 from ..exceptions import EstimationWarning, InputError, SpstarchError
 from ..journal import Journal
@@ -23,6 +25,8 @@ from ..messages import listing, option
 from ..panel.containers import Panel
 from .options import AdjustedOptions, Options
 from .sample import Sample
+
+_MOST_UNIT_REGIMES = 300
 
 
 def choose_terms(
@@ -156,7 +160,26 @@ def _specify(
         windows=windows,
         slx_lags=options.slx_lags,
         networks=networks,
+        slx_vars=_lagged_regressors(panel.name_x, options.slx_vars),
     )
+    if options.has_unit_regimes:
+        if len(panel.units) > _MOST_UNIT_REGIMES or not options.time_lag:
+            raise InputError(
+                f"{option('regimes', 'unit')} gives each unit a gamma, so it needs the "
+                f"time lag and at most {_MOST_UNIT_REGIMES} units. Group the units "
+                "into regimes instead."
+            )
+        spec = by_regime(
+            spec, np.arange(len(panel.units)), list(panel.units), ["gamma"]
+        )
+    elif panel.regimes is not None:
+        codes, found = pd.factorize(panel.regimes, sort=True)
+        if len(found) < 2:
+            raise InputError(
+                f"{option('regimes')} puts all the units in one group. Give two or "
+                "more."
+            )
+        spec = by_regime(spec, codes, list(found), ["gamma", "delta", "beta"])
     labels = Counter(name for t in spec.terms for name in {t.symbol, t.name})
     if repeated := [name for name, count in labels.items() if count > 1]:
         raise InputError(
@@ -164,3 +187,17 @@ def _specify(
             f"regressor, or give {option('name_x')}."
         )
     return spec
+
+
+def _lagged_regressors(names: tuple[str, ...], chosen: Any) -> list[bool]:
+    if isinstance(chosen, str) and chosen.lower() == "all":
+        return [True] * len(names)
+    chosen = np.ravel(chosen)
+    if chosen.dtype.kind == "b" and len(chosen) == len(names):
+        return chosen.tolist()
+    if chosen.dtype.kind in "UO" and set(chosen) <= set(names):
+        return [name in chosen for name in names]
+    raise InputError(
+        f"{option('slx_vars')} takes the names of some regressors ({listing(names)}), "
+        "or True or False for each."
+    )

@@ -54,7 +54,8 @@ class ML_STGARCH(Model):
         The ``share`` of the variance that comes from each source, with its
         ``std_err`` and the 95% interval from ``lower`` to ``upper``.
     half_life : float
-        The periods until the effect of a shock, summed over the map, has halved.
+        The periods until the effect of a shock, summed over the map, has halved. The
+        neighbours and the map count only if there is evidence that they add anything.
     persistence : float
         The largest root of the process, which is always below 1.
     volatility : pandas.DataFrame
@@ -92,7 +93,10 @@ class ML_STGARCH(Model):
         *,
         data: Any = None,
         unit: Hashable | None = None,
-        time: Hashable | None = None,
+        time: Hashable | Sequence[Hashable] | None = None,
+        coords: Sequence[Hashable] | None = None,
+        unmatched: Literal["raise", "drop"] = "raise",
+        duplicates: Literal["raise", "mean"] = "raise",
         returns: Returns | None = None,
         mean: Literal["auto", "unit", "seasonal"] | None = None,
         season: int | None = None,
@@ -142,7 +146,7 @@ class ML_STGARCH(Model):
                 f"{option('name_x')}."
             )
         units = np.append(np.ones(fit.weights.size), self._spread)
-        coefs, count = fit.coefs / units, fit.weights.size
+        coefs = fit.coefs / units
         self.betas_uncorrected = (np.append(fit.weights, fit.point.data.beta) / units)[
             :, None
         ]
@@ -155,9 +159,10 @@ class ML_STGARCH(Model):
         self.n = int(fit.point.data.seen.sum())
         self.scale = pd.Series((fit.scale * self._size)[:, 0], self.units, name="scale")
         self.shares, self.leverage = garch.shares(fit), bool(fit.recursion.falls)
-        self.half_life = fit.recursion.half_life(coefs[:count])
+        lasting = garch.lasting_weights(fit, fit.coefs)
+        self.half_life = fit.recursion.half_life(lasting)
         self.persistence, self.stationary = (
-            fit.recursion.persistence(coefs[:count]),
+            fit.recursion.persistence(lasting),
             True,
         )
         self.nu = 1 / fit.point.tail if fit.point.tail else np.inf

@@ -4,12 +4,16 @@ from collections.abc import Hashable, Sequence
 from functools import partial
 from typing import Any, Literal
 
-from ..analysis.diagnostics import OVERIDENTIFICATION
+import numpy as np
+
+from ..analysis.diagnostics import OVERIDENTIFICATION, Verdict
+from ..analysis.restrictions import chow_tests
+from ..arrays import Array
 from ..estimation.fitting import Estimator
 from ..estimation.gmm.estimator import MomentSet, fit_gmm
 from ..estimation.mean.filters import Mean
 from ..estimation.spectrum.approximation import Method
-from ..exceptions import EstimationWarning
+from ..exceptions import EstimationWarning, InputError
 from ..messages import option
 from ..weights.islands import Islands
 from .docstrings import documented
@@ -38,6 +42,9 @@ class GMM_STARCH(LogArchModel):
         The overidentification statistic, its degrees of freedom and its p-value.
     first_stage_f : float or None
         Cragg and Donald's F. The instruments count as weak below 10.
+    chow : tuple or None
+        With regimes, the tests that they are alike: ``joint`` and ``regi`` as in
+        spreg. ``to_frame()`` then has each unit's ``gamma``.
 
     Examples
     --------
@@ -60,12 +67,16 @@ class GMM_STARCH(LogArchModel):
         *,
         data: Any = None,
         unit: Hashable | None = None,
-        time: Hashable | None = None,
+        time: Hashable | Sequence[Hashable] | None = None,
+        coords: Sequence[Hashable] | None = None,
+        unmatched: Literal["raise", "drop"] = "raise",
+        duplicates: Literal["raise", "mean"] = "raise",
         time_effects: bool = True,
         time_lag: bool = True,
         spacetime_lag: bool = True,
         windows: Sequence[int] | Literal["auto"] = (1,),
         slx_lags: int = 0,
+        slx_vars: Literal["All"] | Sequence[bool] | Sequence[str] = "All",
         returns: Returns | None = None,
         mean: Mean | None = None,
         mean_correction: bool = True,
@@ -86,16 +97,32 @@ class GMM_STARCH(LogArchModel):
         latex: bool = False,
         moments: MomentSet = "best",
         w_lags: int = 2,
+        regimes: Any = None,
     ) -> None:
         self._read_and_fit(y, x, w, GMMOptions.among(locals()))
 
     def _estimator(self) -> Estimator:
         self.moments = self._options.moments
         networks = self._inputs.networks
-        if self.moments == "best" and len(networks) > 1:
+        options, periods = self._options, len(self._sample.panel.periods)
+        if len(networks) >= max(periods - 1, 5):
+            raise InputError(
+                f"w has {len(networks)} sets of weights, about one for each period. "
+                "They would all act in every period, since weights that change over "
+                "time are not supported. Give their mean."
+            )
+        if options.has_unit_regimes and options.mean and options.mean_correction:
+            raise InputError(
+                f"The bias of {option('mean')} cannot be corrected for a gamma in each "
+                f"unit. Use {option('mean_correction', False)}, or fewer regimes."
+            )
+        if self.moments == "best" and (
+            len(networks) > 1 or options.regimes is not None
+        ):
             self.moments = "quadratic"
             self._journal.note(
-                "The best moments need a single W, so these are quadratic."
+                "The best moments need a single W and no regimes, so these are "
+                "quadratic."
             )
         constant_is_swept = self._options.time_effects and all(
             network.is_row_standardised for network in networks
@@ -111,9 +138,32 @@ class GMM_STARCH(LogArchModel):
         return partial(fit_gmm, moments=self.moments, w_lags=self._options.w_lags)
 
     def _conclude(self) -> None:
+        self.chow, panel = None, self._sample.panel
+        if self._options.regimes is not None:
+            first = panel.units[0] if panel.regimes is None else min(panel.regimes)
+            self.chow = chow_tests(
+                self._fitted.spec.terms, self._fitted.estimate, first
+            )
         test = self._routine_tests().get(OVERIDENTIFICATION)
         self.j_stat = None if test is None else test[:3]
         self.first_stage_f = self._fitted.estimate.first_stage
+
+    def _routine_tests(self) -> dict[str, Verdict]:
+        return super()._routine_tests() | (self.chow.tests if self.chow else {})
+
+    def _advice(self) -> dict[str, str]:
+        differing = dict.fromkeys(
+            self.chow.tests if self.chow else (), "The regimes differ."
+        )
+        return super()._advice() | differing
+
+    def _effects(self) -> dict[str, Array]:
+        spec, effects = self._fitted.spec, super()._effects()
+        if spec.regimes and (own := spec.positions("gamma")):
+            effects["gamma"] = np.sum(
+                [self.betas[i] * spec.members(spec.terms[i]) for i in own], axis=0
+            )
+        return effects
 
     def _fit_statistics(self) -> tuple[dict[str, str], dict[str, str]]:
         left, right = super()._fit_statistics()

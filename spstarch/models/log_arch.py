@@ -161,7 +161,7 @@ class LogArchModel(Model):
     def _fit_allowing_for_signs(self) -> Fitted | None:
         """The same terms with correlated innovations, if the data can support that."""
         fitted = self._fitted
-        if len(fitted.spectra) > 1 or self.t < periods_needed(self.k):
+        if not fitted.spec.is_spectral or self.t < periods_needed(self.k):
             return None
         design = with_signs(fitted.design, self._signs)
         estimator = partial(fit_shared, factors=fitted.estimate.factors)
@@ -286,7 +286,7 @@ class LogArchModel(Model):
         fitted = self._fitted.uncorrected
         tests = (
             residual_tests.residual_correlation(fitted)
-            if len(fitted.spectra) == 1
+            if fitted.spec.is_spectral
             else {}
         )
         tests |= self._routine_tests()

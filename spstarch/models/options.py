@@ -13,6 +13,7 @@ from ..estimation.spectrum.approximation import Method
 from ..estimation.terms import checked_windows
 from ..exceptions import InputError, require_choice, require_count, require_number
 from ..messages import option
+from ..panel.tables.foreign import is_spreg_model
 from ..weights.islands import Islands
 
 Returns = Literal["log", "diff"]
@@ -27,21 +28,29 @@ _MOST_SPATIAL_LAGS = 50
 @dataclass(frozen=True, kw_only=True)
 class Options:
     """
-    y : array, DataFrame, column name or list of column names
-        The raw outcome, whose log square is modelled: units by periods, a long
-        vector stacked period by period, a column of a long `data`, or one column
-        for each period of a wide `data`.
+    y : array, frame, DataArray, column name, list of them, or spreg model
+        The raw outcome: units by periods, a long vector stacked period by period, a
+        column of a long `data`, or one column for each period of a wide `data`. An
+        xarray array may be a (time, y, x) grid. A fitted spreg panel model gives its
+        residuals.
     x : array, DataFrame or column names, optional
         Regressors of the log variance: in spreg's layouts, units by periods by k,
-        or columns of `data`. There is no constant.
+        or columns of `data`. There is no constant. Categories become dummies.
     w : W, Graph, GeoDataFrame, matrix, path or {"queen", "rook", "knn"}, optional
         The spatial weights, or shapes to build them from. By default polygons get
         queen contiguity and points their 5 nearest neighbours. Pass a fitted
         model's ``w`` to reuse its work.
-    data : DataFrame or GeoDataFrame, optional
-        The frame that holds the named columns.
+    data : DataFrame, GeoDataFrame, polars or Arrow table, or Dataset, optional
+        What holds the named columns.
     unit, time : column name, optional
-        The id and period columns. A (unit, time) MultiIndex serves as well.
+        The id and period columns. A (unit, time) MultiIndex serves as well. `time` may
+        be a list, such as a year's and a quarter's columns.
+    coords : pair of column names, optional
+        Longitude and latitude, or x and y, which make the units points.
+    unmatched : {"raise", "drop"}
+        Refuse or leave out rows that have no id, or whose id `w` lacks.
+    duplicates : {"raise", "mean"}
+        Refuse or average several rows for one unit and period.
     time_effects : bool
         Include time effects as well as unit effects.
     time_lag, spacetime_lag : bool
@@ -51,6 +60,8 @@ class Options:
         own gamma and delta. "auto" chooses from 1, 4, 12, 36 and 108.
     slx_lags : int
         The number of spatial lags of `x` to add.
+    slx_vars : "All" or list
+        The regressors that get those lags: True or False for each, or their names.
     returns : {None, "log", "diff"}
         Turn levels into log changes or plain changes first.
     mean : {None, "auto", "unit", "twoway", "seasonal", "spatial"}
@@ -90,12 +101,16 @@ class Options:
 
     data: Any = None
     unit: Hashable | None = None
-    time: Hashable | None = None
+    time: Hashable | Sequence[Hashable] | None = None
+    coords: Sequence[Hashable] | None = None
+    unmatched: Literal["raise", "drop"] = "raise"
+    duplicates: Literal["raise", "mean"] = "raise"
     time_effects: bool = True
     time_lag: bool = True
     spacetime_lag: bool = True
     windows: Sequence[int] | Literal["auto"] = (1,)
     slx_lags: int = 0
+    slx_vars: Literal["All"] | Sequence[bool] | Sequence[str] = "All"
     returns: Returns | None = None
     mean: Mean | None = None
     mean_correction: bool = True
@@ -118,9 +133,11 @@ class Options:
     @classmethod
     def among(cls, arguments: Mapping[str, Any]) -> Self:
         """The options among a function's arguments."""
-        return cls(
-            **{f.name: arguments[f.name] for f in fields(cls) if f.name in arguments}
-        )
+        given = {f.name: arguments[f.name] for f in fields(cls) if f.name in arguments}
+        if given.get("mean") is None and is_spreg_model(arguments["y"]):
+            # Residuals have lost their units' means, which costs what a filter does.
+            given["mean"] = "unit"
+        return cls(**given)
 
     def __post_init__(self) -> None:
         for field in fields(self):
@@ -157,6 +174,11 @@ class Options:
         require_choice("missing", self.missing, get_args(Missing))
 
     @property
+    def has_unit_regimes(self) -> bool:
+        regimes = getattr(self, "regimes", None)
+        return isinstance(regimes, str) and regimes == "unit"
+
+    @property
     def chooses_windows(self) -> bool:
         return isinstance(self.windows, str) and self.windows == "auto"
 
@@ -186,10 +208,14 @@ class GMMOptions(Options):
         to "quadratic" when `w` is a list.
     w_lags : int
         The highest power of W applied to the lagged outcome in the instruments.
+    regimes : column name, list, Series or "unit", optional
+        Groups of units that each get their own gamma, delta and beta, with one rho.
+        "unit" gives every unit its own gamma.
     """
 
     moments: MomentSet = "best"
     w_lags: int = 2
+    regimes: Any = None
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -1,6 +1,6 @@
 """A test for volatility clustering, before any model is fitted."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from typing import Any, Literal
 
 import numpy as np
@@ -30,7 +30,10 @@ def arch_test(
     *,
     data: Any = None,
     unit: Hashable | None = None,
-    time: Hashable | None = None,
+    time: Hashable | Sequence[Hashable] | None = None,
+    coords: Sequence[Hashable] | None = None,
+    unmatched: Literal["raise", "drop"] = "raise",
+    duplicates: Literal["raise", "mean"] = "raise",
     time_effects: bool = True,
     returns: Returns | None = None,
     mean: Mean | None = None,

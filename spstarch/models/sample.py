@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ..arrays import Array
 from ..estimation.mean import filters
@@ -58,8 +59,15 @@ class Sample:
 
 def read_inputs(y: Any, x: Any, w: Any, options: Options, journal: Journal) -> Inputs:
     for frame in (options.data, w, y):
-        for note in getattr(frame, "attrs", {}).get("spstarch_notes", ()):
-            journal.note(note)
+        attrs = frame.attrs if isinstance(frame, pd.DataFrame | pd.Series) else {}
+        journal.include(
+            Journal(
+                *(
+                    list(attrs.get(f"spstarch_{kind}", ()))
+                    for kind in ("notes", "warnings")
+                )
+            )
+        )
     presample = 1 if options.chooses_windows else int(options.windows[-1])
     presample *= (options.time_lag or options.spacetime_lag) and not isinstance(
         options, GarchOptions
@@ -78,6 +86,10 @@ def read_inputs(y: Any, x: Any, w: Any, options: Options, journal: Journal) -> I
         islands=options.islands,
         name_y=options.name_y,
         name_x=options.name_x,
+        coords=options.coords,
+        unmatched=options.unmatched,
+        duplicates=options.duplicates,
+        regimes=None if options.has_unit_regimes else getattr(options, "regimes", None),
         presample=presample + (options.mean == "spatial"),
         filtered=options.mean is not None,
         journal=journal,

@@ -11,13 +11,22 @@ from ..limits import check_enough
 from ..messages import option
 from ..weights.building import build_weights
 from ..weights.sources import OnMap, Source, read_source, read_sources
+from .cleaning.codes import warn_of_codes
 from .cleaning.gaps import refuse_constant, refuse_infinite, usable_units
 from .cleaning.returns import take_returns, warn_of_levels
 from .cleaning.zeros import checked_share, clear_noise, refuse_zeros, zeros_as_gaps
 from .containers import Inputs, Panel, Table
 from .matching.align import align
 from .periods.timeline import close_gaps
+from .tables.foreign import (
+    Arguments,
+    as_frames,
+    is_spreg_model,
+    with_points,
+    without_nameless,
+)
 from .tables.layout import read_table, with_names
+from .tables.regimes import read_regimes
 
 
 def assemble(
@@ -35,6 +44,10 @@ def assemble(
     islands: str | None = None,
     name_y: Any = None,
     name_x: Any = None,
+    coords: Any = None,
+    unmatched: str = "raise",
+    duplicates: str = "raise",
+    regimes: Any = None,
     presample: int = 1,
     filtered: bool = False,
     journal: Journal,
@@ -48,17 +61,46 @@ def assemble(
     require_choice("returns", returns, ("log", "diff", None))
     require_choice("zeros", zeros, ("floor", "raise", "missing", "keep"))
     require_choice("missing", missing, ("raise", "drop", "impute", "keep"))
+    require_choice("unmatched", unmatched, ("raise", "drop"))
+    require_choice("duplicates", duplicates, ("raise", "mean"))
+    given = as_frames(Arguments(y, x, data, unit, time), journal)
+    if unmatched == "drop":
+        given = without_nameless(given, journal)
+    if coords is not None:
+        given = with_points(given, coords, journal)
     layer = None
     if isinstance(w, OnMap):
-        layer, w = read_source(w.layer, unit, journal), w.w
-    sources = read_sources(w, unit, journal)
-    table = read_table(y, x, data, unit, time, _sizes(sources), journal)
-    _require_unit(unit, table, sources)
+        layer, w = read_source(w.layer, given.unit, journal), w.w
+    elif w is None and is_spreg_model(y):
+        w = getattr(y, "w", None)
+    sources = read_sources(w, given.unit, journal)
+    table = read_table(
+        given.y,
+        given.x,
+        given.data,
+        given.unit,
+        given.time,
+        _sizes(sources),
+        duplicates,
+        journal,
+    )
+    _require_unit(given.unit, table, sources)
     check_enough(len(table.panel.units), len(table.panel.periods) - bool(returns))
-    table, sources = align(table, sources, layer, journal)
+    if regimes is not None:
+        table = replace(
+            table,
+            panel=replace(table.panel, regimes=read_regimes(regimes, given, w, table)),
+        )
+    if is_spreg_model(y):
+        name_y = name_y or getattr(y, "name_y", None)
+        # spreg takes rows in the order of the weights, and so these are their ids.
+        if (ids := sources[0].ids) is not None and len(ids) == len(table.panel.units):
+            table = replace(table, panel=replace(table.panel, units=ids), labelled=True)
+    table, sources = align(table, sources, layer, unmatched, journal)
     panel = with_names(table.panel, name_y, name_x)
 
     refuse_infinite(panel)
+    warn_of_codes(panel, journal)
     if table.layout != "array":
         panel = close_gaps(panel, missing in ("impute", "keep"), journal)
     if returns is not None:

@@ -1,6 +1,6 @@
 """What the user's objects become: one aligned panel and its weights."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import pandas as pd
@@ -22,6 +22,10 @@ class Panel:
         The regressors, (k, units, periods). k may be 0.
     units, periods : pandas.Index
         The user's own labels.
+    levels : dict
+        The levels of each categorical regressor, whose dummies are among `x`.
+    regimes : ndarray or None
+        Each unit's regime.
     """
 
     y: Array
@@ -30,11 +34,16 @@ class Panel:
     periods: pd.Index
     name_y: str
     name_x: tuple[str, ...]
+    levels: dict[str, list[Any]] = field(default_factory=dict)
+    regimes: Array | None = None
 
     def take(self, rows: Array) -> "Panel":
         """The panel of the units at these positions."""
         x = self.x.take(rows, axis=1)
-        return replace(self, y=self.y[rows], x=x, units=self.units[rows])
+        regimes = None if self.regimes is None else self.regimes[rows]
+        return replace(
+            self, y=self.y[rows], x=x, units=self.units[rows], regimes=regimes
+        )
 
 
 @dataclass(frozen=True, eq=False)

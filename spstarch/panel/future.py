@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..arrays import Array
 from ..exceptions import InputError
-from ..frames.coerce import PANDAS, as_array, numbers
+from ..frames.coerce import PANDAS, as_array, as_pandas, numbers
 from ..frames.columns import has_labels, labels_in, select
 from ..frames.ids import as_index, is_default, match, require_distinct
 from ..messages import count_units, listing, option
@@ -15,6 +15,7 @@ from .containers import Panel
 from .periods.label_formats import read_calendar
 from .periods.timeline import future_periods
 from .tables.arrays import is_list_of_grids, regressor_grid
+from .tables.categories import expanded
 from .tables.long import Grid
 
 
@@ -35,7 +36,7 @@ def future_regressors(x: Any, panel: Panel, horizon: int) -> Array:
             f"{option('x')}, in a frame with these columns and the units' ids, or in "
             f"an array of shape {(n, horizon, k)}."
         )
-    if isinstance(x, pd.Series):
+    if isinstance(x := as_pandas(x), pd.Series):
         x = x.to_frame(panel.name_x[0] if x.name is None else x.name)
     if isinstance(x, pd.DataFrame):
         grid = _from_frame(x, panel, horizon)
@@ -66,7 +67,7 @@ def _from_array(x: Any, n: int, k: int, horizon: int) -> Array:
 
 
 def _from_frame(x: pd.DataFrame, panel: Panel, horizon: int) -> Array:
-    names = list(panel.name_x)
+    names, x = list(panel.name_x), expanded(x, panel.levels)
     unnamed = is_default(x.columns) and x.shape[1] == len(names)
     values = numbers(x if unnamed else select(x, names, "The model"), "x")
     unit, time = (

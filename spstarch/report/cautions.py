@@ -71,7 +71,7 @@ def warn_about_signs(model: LogArchModel, allowing: Fitted | None) -> None:
         cause = (
             f"{needed} usable periods or more"
             if model.t < needed
-            else "one set of weights and signs that vary across the map"
+            else "one set of weights, no regimes, and signs that vary across the map"
         )
         remedy = (
             f"Allowing for that takes {cause}. {option('mean', 'spatial')} removes "

@@ -50,15 +50,15 @@ def _evidence(model: LogArchModel, roles: list[Role]) -> str:
     where = {"gamma": "", "rho": " in the same period", "delta": " in later periods"}
     figures, found = [], []
     for role in roles:
-        chosen = model._fitted.spec.positions(role)
-        total, std_err = (
-            model.betas[chosen].sum(),
-            model.vm[np.ix_(chosen, chosen)].sum() ** 0.5,
+        spec = model._fitted.spec
+        # Windows and weights add up, while regimes count by their share of the units.
+        shares = np.array(
+            [np.mean(spec.members(t)) * (t.role == role) for t in spec.terms]
         )
+        total, std_err = shares @ model.betas[:, 0], (shares @ model.vm @ shares) ** 0.5
+        kind = "mean " if shares.max() < 1 else "summed " * bool(shares.sum() > 1)
         p_value = 2 * special.ndtr(-abs(total) / std_err)
-        figures.append(
-            f"{'summed ' * (len(chosen) > 1)}{role} {total:.3f}, {p_text(p_value)}"
-        )
+        figures.append(f"{kind}{role} {total:.3f}, {p_text(p_value)}")
         if p_value < _LEVEL / len(roles):
             found.append(f"{' of the reverse' * bool(total < 0)}{where[role]}")
     verdict = f"evidence{' and'.join(found)}" if found else "no clear evidence"

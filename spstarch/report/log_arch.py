@@ -53,7 +53,7 @@ def summarise(model: LogArchModel) -> Summary:
         },
         findings=findings(model),
         sections=[
-            list(_meanings(fitted.spec.terms)),
+            list(_meanings([t for t in fitted.spec.terms if not t.regime])),
             corrections(model.name_x, estimate.uncorrected, estimate.coefs),
             tests_section(model._routine_tests()),
             *(_impacts(*item) for item in impacts.items()),
@@ -105,6 +105,8 @@ def _impacts(method: str, impacts: pd.DataFrame) -> list[str]:
                 "Total (s.e.)",
             )
             blocks.setdefault(horizon, [heading]).append((name, *cells))
+    if not blocks:
+        return [*lines, "There are none, because rho is outside its range."]
     lines += table([row for block in blocks.values() for row in block], 21)
     if len(blocks) == 1:
         lines.append("There is no long run, because the process is not stationary.")

@@ -102,14 +102,27 @@ class Summary:
 
 def render(summary: Summary, latex: bool) -> str:
     """The whole summary as text."""
+    lines = [
+        "REGRESSION RESULTS",
+        "------------------",
+        "",
+        brief(summary, latex),
+        *(line for section in summary.sections for line in section),
+        *_covariance(summary),
+        *(["", "DATA AND WEIGHTS"] if summary.notes else []),
+        *(wrap(text, "- ") for text in summary.notes),
+        "=" * 32 + " END OF REPORT " + "=" * 37,
+    ]
+    return "\n".join(lines)
+
+
+def brief(summary: Summary, latex: bool = False) -> str:
+    """The summary as far as its findings and warnings."""
     rows = [
         (name, *map(number, values), f"{p:.5f}")
         for name, (*values, p) in zip(summary.names, summary.estimates, strict=True)
     ]
     lines = [
-        "REGRESSION RESULTS",
-        "------------------",
-        "",
         f"SUMMARY OF OUTPUT: {summary.title}",
         _RULE,
         *(f"{label:<20}:{value:>12}" for label, value in summary.sources.items()),
@@ -122,11 +135,6 @@ def render(summary: Summary, latex: bool) -> str:
         *(wrap(value, f"{label}: ") for label, value in summary.findings.items()),
         _RULE,
         *(wrap(text, "Warning: ") for text in summary.warnings),
-        *(line for section in summary.sections for line in section),
-        *_covariance(summary),
-        *(["", "DATA AND WEIGHTS"] if summary.notes else []),
-        *(wrap(text, "- ") for text in summary.notes),
-        "=" * 32 + " END OF REPORT " + "=" * 37,
     ]
     return "\n".join(lines)
 

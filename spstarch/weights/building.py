@@ -13,7 +13,7 @@ from ..journal import Journal, quietly
 from ..limits import FEWEST_UNITS
 from ..messages import count_units, option
 from . import matrices
-from .islands import Islands, treat_islands
+from .islands import Islands, report_parts, treat_islands
 from .prepared import Weights
 from .sources import Source
 
@@ -90,6 +90,7 @@ def _build(
         matrix, description = build_links(shapes, source.rule, record)
     policy = policy or ("keep" if source.rule is None else "nearest")
     matrix = matrices.canonical(treat_islands(matrix, units, shapes, policy, record))
+    report_parts(matrix, units, source.rule is not None, record)
     # Rows that summed to one must still do so after units or links have changed.
     changed = len(units) != source.size or policy == "nearest" or source.rule
     if not standardize and changed and source.matrix is not None:

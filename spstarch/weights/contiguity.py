@@ -6,7 +6,7 @@ import shapely
 from scipy import sparse
 
 from ..arrays import Array, Matrix
-from ..journal import Journal
+from ..journal import Journal, quietly
 from .matrices import from_pairs
 
 # Shapes closer than this share of a typical shape's size count as touching.
@@ -49,6 +49,33 @@ def contiguity(shapes: Array, rook: bool, journal: Journal) -> Matrix:
     linked[mended] = True
     links = from_pairs(left[linked], right[linked], n)
     return links + links.T
+
+
+def around_the_globe(
+    links: Matrix, shapes: Array, rook: bool, journal: Journal
+) -> Matrix:
+    """Add the links across the meridian at which a map of the whole Earth is cut."""
+    west, _, east, _ = shapely.bounds(shapes).T
+    if abs(east.max() - west.min() - 360) > 1e-4:
+        return links
+    first, last = (
+        np.flatnonzero(west < west.min() + 1e-4),
+        np.flatnonzero(east > east.max() - 1e-4),
+    )
+    moved = shapely.transform(
+        shapes[first], lambda points: points + [east.max() - west.min(), 0]
+    )
+    with quietly():
+        across = contiguity(np.append(moved, shapes[last]), rook, Journal())
+    rows, columns = across[: first.size, first.size :].nonzero()
+    pairs = np.array([first[rows], last[columns]])
+    rows, columns = pairs[:, pairs[0] != pairs[1]]
+    if rows.size:
+        journal.note(
+            "Shapes that meet where the map is cut, as at 180 degrees, are neighbours."
+        )
+    added = from_pairs(rows, columns, len(shapes))
+    return (links + added + added.T).sign()
 
 
 def _sharing(shapes: Array, edges: bool) -> Matrix:

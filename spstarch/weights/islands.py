@@ -1,14 +1,16 @@
-"""Units that have no neighbours."""
+"""Units that have no neighbours, and parts of a map that have no link."""
 
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
+from scipy.sparse import csgraph
 
 from ..arrays import Matrix
 from ..exceptions import InputError
 from ..journal import Journal
-from ..messages import advice, count_units, option
+from ..messages import advice, count_units, listing, option
 from . import matrices
 
 Islands = Literal["nearest", "drop", "keep", "raise"]
@@ -42,3 +44,36 @@ def treat_islands(
     from .rules import island_links
 
     return matrices.add_links(matrix, island_links(shapes, islands, journal))
+
+
+def report_parts(
+    matrix: Matrix, units: pd.Index, is_built: bool, journal: Journal
+) -> None:
+    """Say so if the links leave the map in separate parts."""
+    if not sparse.issparse(matrix) and np.count_nonzero(matrix[0]) == len(units) - 1:
+        return
+    labels = csgraph.connected_components(sparse.csr_array(matrix), connection="weak")[
+        1
+    ]
+    sizes = np.bincount(labels)
+    parts = np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes > 1)]
+    if parts.size < 2:
+        return
+    named = listing(
+        (
+            f"{sizes[part]:,} units with {units[labels == part][0]}"
+            for part in parts[:4]
+        ),
+        4,
+    )
+    text = (
+        f"The weights leave the map in {parts.size:,} separate parts, with no link "
+        f"between them: {named}{', ...' * (parts.size > 4)}."
+    )
+    if is_built:
+        journal.warn(
+            f"{text} If they should touch, close the gap in the shapes or use nearest "
+            "neighbours."
+        )
+    else:
+        journal.note(text)

@@ -11,6 +11,7 @@ from ..frames.columns import labels_in
 from ..journal import Journal
 from ..messages import option
 from .building import build_weights
+from .correlation import by_correlation
 from .islands import Islands
 from .prepared import Rule, Weights
 from .sources import RULES, read_source
@@ -22,7 +23,7 @@ def prepare_weights(
     unit: Hashable | None = None,
     standardize: bool = True,
     islands: Islands | None = None,
-    rule: Literal["queen", "rook", "knn"] | None = None,
+    rule: Literal["queen", "rook", "knn", "correlation"] | None = None,
     k: int | None = None,
 ) -> Weights:
     """Check or build spatial weights once, for use in any number of fits.
@@ -40,11 +41,12 @@ def prepare_weights(
     islands : {"nearest", "drop", "keep", "raise"}, optional
         What to do with units that have no neighbours. By default, weights built from
         shapes link them to their nearest unit, and other weights keep them.
-    rule : {"queen", "rook", "knn"}, optional
+    rule : {"queen", "rook", "knn", "correlation"}, optional
         How to find neighbours among shapes. By default, polygons get queen contiguity
-        and points get nearest neighbours.
+        and points get nearest neighbours. With "correlation", `w` is the outcome, as
+        units by periods, and each unit gets the `k` series most like its own.
     k : int, optional
-        The number of nearest neighbours, 5 by default. It implies ``rule="knn"``.
+        The number of neighbours, 5 by default. Alone it implies ``rule="knn"``.
 
     Returns
     -------
@@ -57,7 +59,16 @@ def prepare_weights(
     [0.0, 0.5, 0.5]
     """
     journal = Journal()
-    source = read_source(w, unit, journal)
+    if rule == "correlation":
+        source, unit, rule, k = (
+            by_correlation(w, unit, rule_of("knn", k).k, journal),
+            None,
+            None,
+            None,
+        )
+    else:
+        source = read_source(w, unit, journal)
+    source.require_clear_ids()
     if source.size is None:
         raise InputError(
             "prepare_weights needs weights or shapes. To choose the neighbours, write "

@@ -14,8 +14,9 @@ from ..arrays import Array, Matrix
 from ..exceptions import InputError
 from ..journal import Journal
 from ..messages import count_units, listing, option
-from .contiguity import contiguity
+from .contiguity import around_the_globe, contiguity
 from .nearest import centres, in_degrees, nearest_neighbours, nearest_shapes
+from .overlaps import check_overlaps
 from .prepared import Rule
 
 
@@ -24,7 +25,7 @@ def build_links(geometry: Any, rule: Rule, journal: Journal) -> tuple[Matrix, st
     shapes = _sound_shapes(geometry, journal)
     dimensions = shapely.get_dimensions(np.asarray(geometry.array))
     name = _choose(rule.name, dimensions, geometry.index, journal)
-    _refuse_copies(shapes[dimensions > 0], geometry.index[dimensions > 0])
+    check_overlaps(shapes[dimensions > 0], geometry.index[dimensions > 0], journal)
     if name == "knn":
         degrees = in_degrees(shapes, geometry.crs, journal)
         links = nearest_neighbours(centres(shapes, degrees), rule.k, journal)
@@ -32,6 +33,8 @@ def build_links(geometry: Any, rule: Rule, journal: Journal) -> tuple[Matrix, st
         description = f"{rule.k} nearest neighbours{metric}"
     else:
         links = contiguity(shapes, name == "rook", journal)
+        if geometry.crs is not None and geometry.crs.is_geographic:
+            links = around_the_globe(links, shapes, name == "rook", journal)
         description = f"{name} contiguity"
     if links.nnz == 0:
         raise InputError(
@@ -120,16 +123,3 @@ def _choose(
             "centre."
         )
     return name or "queen"
-
-
-def _refuse_copies(shapes: Array, units: pd.Index) -> None:
-    """Refuse repeated polygons, which would become each other's neighbours."""
-    suspects = pd.DataFrame(shapely.bounds(shapes)).duplicated(keep=False).to_numpy()
-    outlines = pd.Index(shapely.to_wkb(shapely.normalize(shapes[suspects])))
-    copies = units[suspects][outlines.duplicated(keep=False)]
-    if len(copies):
-        raise InputError(
-            f"The shapes of {count_units(copies)} are copies of one another. Give each "
-            "unit one shape of its own. If the shapes come from a long frame, name its "
-            f"id column with {option('unit')}."
-        )

@@ -14,9 +14,9 @@ from scipy import sparse
 
 from ..arrays import Array, Matrix
 from ..exceptions import InputError
-from ..frames.coerce import is_a, numbers, shapes_of
+from ..frames.coerce import as_pandas, is_a, numbers, shapes_of
 from ..frames.columns import has_labels, labels_in
-from ..frames.ids import as_index, find, is_default, require_distinct
+from ..frames.ids import as_index, find, is_default, keys, locate, require_distinct
 from ..journal import Journal
 from ..limits import check_dense, check_size
 from ..messages import listing, option
@@ -38,6 +38,8 @@ class Source:
     It has a matrix or a rule. A rule without geometry applies to the data's shapes.
     `frame` is the table of the shapes, in which an id column may be looked for.
     `rows` holds its row for each unit of the data, unless their order is the same.
+    `unnamed` counts islands that have no row, and `set_aside` holds the ids of shapes
+    that were left out for being repeated or missing.
     """
 
     matrix: Matrix = None
@@ -48,6 +50,8 @@ class Source:
     frame: Any = None
     prepared: Weights | None = None
     rows: Array | None = None
+    unnamed: int = 0
+    set_aside: pd.Index | None = None
 
     @property
     def called(self) -> str:
@@ -65,6 +69,31 @@ class Source:
     def is_whole(self) -> bool:
         """Whether every row is used, in its own order."""
         return self.rows is None or np.array_equal(self.rows, np.arange(self.size or 0))
+
+    def require_clear_ids(self, wanted: pd.Index | None = None) -> None:
+        """Refuse repeated or missing ids among the shapes that the data need."""
+        if (unclear := self.set_aside) is not None:
+            unclear = (
+                unclear if wanted is None else unclear[keys(unclear).isin(keys(wanted))]
+            )
+            require_distinct(
+                unclear,
+                "the shapes",
+                "If a unit has several parts, merge them with dissolve.",
+            )
+
+    def with_islands(self, units: pd.Index) -> "Source":
+        """The same with a row for each unit that must be one of its unnamed islands."""
+        if not self.unnamed or self.ids is None:
+            return self
+        islands = units[locate(units, self.ids) < 0]
+        if len(islands) > self.unnamed:
+            return self
+        matrix = self.matrix.copy()
+        matrix.resize((len(self.ids) + len(islands),) * 2)
+        return replace(
+            self, matrix=matrix, ids=self.ids.append(islands.astype(str)).rename(None)
+        )
 
     def take(self, kept: Array) -> "Source":
         """The same for the units at these positions."""
@@ -102,6 +131,7 @@ def _is_row_of_numbers(item: Any) -> bool:
 
 def read_source(w: Any, unit: Any, journal: Journal) -> Source:
     """Read one `w`. `unit` names the id column, should it be a GeoDataFrame."""
+    w = as_pandas(w)
     if isinstance(w, Weights):
         return Source(w.matrix, w.ids, w.description, w.geometry, w.rule, prepared=w)
     if isinstance(w, Rule):
@@ -109,7 +139,8 @@ def read_source(w: Any, unit: Any, journal: Journal) -> Source:
     if w is None or (isinstance(w, str) and w.lower() in RULES):
         return Source(rule=Rule(w and w.lower()))
     if isinstance(w, str | os.PathLike):
-        return _from_file(Path(w), journal)
+        matrix, ids, unnamed = read_weights_file(Path(w), journal)
+        return Source(matrix, ids, Path(w).name, unnamed=unnamed)
     if (shapes := shapes_of(w)) is not None:
         return _from_shapes(w, shapes, unit, journal)
     if is_a(w, "libpysal.weights", "W"):
@@ -118,6 +149,8 @@ def read_source(w: Any, unit: Any, journal: Journal) -> Source:
         return _labelled(as_square(w.sparse), w.id_order, "libpysal WSP")
     if is_a(w, "libpysal.graph", "Graph"):
         return _from_graph(w)
+    if is_a(w, "xarray", "DataArray") and w.ndim == 2:
+        w = w.to_pandas()
     if isinstance(w, pd.DataFrame):
         return _from_square_frame(w)
     if sparse.issparse(w) or isinstance(w, np.ndarray | list | tuple):
@@ -186,17 +219,6 @@ def _from_square_frame(frame: pd.DataFrame) -> Source:
     return _labelled(numbers(frame, "w").take(order, axis=1), rows, "matrix")
 
 
-def _from_file(path: Path, journal: Journal) -> Source:
-    source = replace(_from_w(read_weights_file(path)), description=path.name)
-    if len(np.unique(source.matrix.data)) > 1 and path.suffix.lower() == ".gwt":
-        journal.warn(
-            f"The third column of {path.name} was used as the weights. If it holds "
-            "distances, as GeoDa writes by default, far neighbours count the most: "
-            'read it with libpysal and set transform="b".'
-        )
-    return source
-
-
 def _from_shapes(w: Any, shapes: Any, unit: Any, journal: Journal) -> Source:
     check_size(len(shapes))
     if shapes.empty:
@@ -216,6 +238,18 @@ def _from_shapes(w: Any, shapes: Any, unit: Any, journal: Journal) -> Source:
         copies = pd.MultiIndex.from_arrays([ids, shapes.to_wkb()]).duplicated()
         ids, shapes, frame = ids[~copies], shapes[~copies], frame[~copies]
         journal.note("Repeated shapes were reduced to one for each unit.")
-    remedy = "If a unit has several parts, merge them with dissolve."
-    require_distinct(ids, "the shapes", remedy)
-    return Source(ids=ids, geometry=shapes, rule=Rule(), frame=None if named else frame)
+    set_aside = None
+    if (unclear := ids.duplicated(keep=False) | ids.isna()).any():
+        set_aside, ids, shapes, frame = (
+            ids[unclear],
+            ids[~unclear],
+            shapes[~unclear],
+            frame[~unclear],
+        )
+    return Source(
+        ids=ids,
+        geometry=shapes,
+        rule=Rule(),
+        frame=None if named else frame,
+        set_aside=set_aside,
+    )

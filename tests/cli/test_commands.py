@@ -129,7 +129,7 @@ def test_every_argument_of_the_models_has_a_flag():
         for method in METHODS
         for name in inspect.signature(options.model_class(method)).parameters
     }
-    assert arguments - flags == {"y", "x", "w", "data", "unit", "time"}
+    assert arguments - flags == {"y", "x", "w", "data", "unit", "time", "coords"}
     assert flags <= arguments
 
 
@@ -230,7 +230,9 @@ def test_the_demo_runs_as_a_module_on_an_ascii_console(tmp_path):
         text=True,
     )
     assert (result.returncode, result.stderr) == (0, "")
-    assert result.stdout.count("usjoin.csv") >= len(METHODS)
+    assert all(METHODS[name] in result.stdout for name in set(METHODS) - {"garch"})
+    assert len(result.stdout.splitlines()) < 60
+    assert "The finding" in (tmp_path / "spstarch-demo.html").read_text("utf-8")
 
 
 def test_the_users_names_are_printed_as_they_are(run, inputs):

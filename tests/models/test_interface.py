@@ -3,6 +3,7 @@ import pickle
 import subprocess
 import sys
 from dataclasses import fields
+from typing import get_type_hints
 
 import joblib
 import numpy as np
@@ -12,7 +13,7 @@ from spreg import diagnostics
 
 import spstarch
 from spstarch import InputError, ML_Adjusted, ML_Direct, ML_Transform
-from spstarch.models.options import Options
+from spstarch.models.options import AdjustedOptions
 from tests.samples import MODELS, WEIGHTS, lattice, panel, standardised
 
 W = standardised(lattice(6))
@@ -193,10 +194,10 @@ def test_importing_leaves_the_heavy_libraries_alone():
     assert subprocess.run([sys.executable, "-c", program]).returncode == 0
 
 
-@pytest.mark.parametrize("public", [*MODELS, spstarch.arch_test])
+@pytest.mark.parametrize("public", [*MODELS, spstarch.ML_STGARCH, spstarch.arch_test])
 def test_each_keyword_is_written_out_and_reaches_the_options(public):
-    kinds = (Options, *Options.__subclasses__())
-    defaults = {field.name: field.default for kind in kinds for field in fields(kind)}
+    kind = get_type_hints(public).get("_options", AdjustedOptions)
+    defaults = {field.name: field.default for field in fields(kind)}
     for name, parameter in list(inspect.signature(public).parameters.items())[3:]:
         assert parameter.annotation is not parameter.empty
         assert parameter.default == defaults[name]

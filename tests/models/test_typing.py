@@ -6,7 +6,14 @@ import pytest
 
 import spstarch
 
-PUBLIC = ["ML_Adjusted", "ML_Direct", "ML_Transform", "GMM_STARCH", "arch_test"]
+PUBLIC = [
+    "ML_Adjusted",
+    "ML_Direct",
+    "ML_Transform",
+    "GMM_STARCH",
+    "ML_STGARCH",
+    "arch_test",
+]
 
 
 def test_a_misspelt_keyword_is_flagged_before_the_program_runs(tmp_path, monkeypatch):

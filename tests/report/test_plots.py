@@ -31,6 +31,8 @@ PLOTS = {
     "volatility_bands": ("z12",),
     "forecast_fan": ("z12", 2),
     "residuals": (),
+    "unit_map": ("mu_i",),
+    "impact_map": (),
 }
 
 
@@ -285,13 +287,13 @@ def test_a_map_needs_shapes(bare):
         plot.volatility_map(bare)
 
 
-@pytest.mark.parametrize("name", plot.__all__)
+@pytest.mark.parametrize("name", PLOTS)
 def test_plots_need_a_fitted_model(name):
     with pytest.raises(InputError, match="fitted model"):
         getattr(plot, name)(Y, *PLOTS[name])
 
 
-@pytest.mark.parametrize("name", plot.__all__)
+@pytest.mark.parametrize("name", PLOTS)
 def test_missing_matplotlib_is_explained(model, monkeypatch, name):
     for module in ("matplotlib", "matplotlib.pyplot"):
         monkeypatch.setitem(sys.modules, module, None)
@@ -303,3 +305,45 @@ def test_importing_the_plots_loads_nothing_heavy():
     heavy = {"matplotlib", "mapclassify", "geopandas", "libpysal"}
     code = f"import sys, spstarch.plot; assert not {heavy} & sys.modules.keys()"
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_every_plot_is_tested():
+    assert set(plot.__all__) == {*PLOTS, "factors", "backtest_losses"}
+
+
+@pytest.mark.parametrize("name", sorted(set(PLOTS) - {"unit_map", "impact_map"}))
+def test_garch_works_in_the_plots(name):
+    y = Y.copy()
+    y.iloc[3, :4], y.iloc[5, 7] = np.nan, 0
+    drawn = getattr(plot, name)(spstarch.ML_STGARCH(y, w=SQUARES), *PLOTS[name])
+    assert np.ravel(drawn)[0].has_data()
+
+
+def test_loadings_factors_and_impacts_are_drawn_as_they_are():
+    y = spstarch.simulate(SQUARES, 40, factors=1, seed=0).y
+    found = spstarch.ML_Adjusted(y, w=SQUARES.reset_index(drop=True), factors=1)
+    colours = plot.unit_map(found, "loading_1").collections[0].get_array()
+    np.testing.assert_allclose(colours, found.loadings["factor_1"])
+    np.testing.assert_allclose(
+        plot.factors(found).lines[-1].get_ydata(), found.factors["factor_1"]
+    )
+    emitted = found.impacts(by_unit=True)["emitted"].to_numpy()[25:]
+    np.testing.assert_allclose(
+        plot.impact_map(found).collections[0].get_array(), emitted
+    )
+
+
+def test_the_gain_over_a_rival_is_summed(model):
+    test = model.backtest(4, rivals="ewma", progress=False)
+    last = plot.backtest_losses(test).lines[-1].get_ydata()[-1]
+    assert last == pytest.approx(-4 * test.rivals.loc["ewma", "difference"])
+
+
+def test_a_repaired_shape_is_drawn():
+    bow = shapely.make_valid(
+        shapely.Polygon([(0, 0), (1, 1), (1, 0), (0, 1), (0, 0), (-1, 0)])
+    )
+    shapes = gpd.GeoSeries([bow, *SQUARES.iloc[1:]], IDS, 3857)
+    assert len(
+        plot.volatility_map(fit(w=shapes)).collections[0].get_paths()[0].vertices
+    )

@@ -40,12 +40,7 @@ def error_weights(process: Process, horizon: int) -> Iterator[Array]:
     )
     # Shocks that travel far call for probes that lie further apart.
     for longest in _LONGEST_ROWS:
-        make = partial(_probes, sum(network.matrix for network in networks), longest)
-        probes, nearest = (
-            make()
-            if len(networks) > 1
-            else networks[0].remember(("colours", longest), make)
-        )
+        probes, nearest = _remembered(networks, longest)
         signs = sparse.csr_array(probes).T
         error = sum(
             ((signs @ rows) ** 2).sum(axis=0) - (rows**2).sum(axis=0) for rows in exact
@@ -61,8 +56,15 @@ def unit_probes(networks: Sequence[Network]) -> Array:
     n = networks[0].n
     if n <= _MOST_FOR_A_DIAGONAL or any(network.is_dense for network in networks):
         return np.eye(n)
+    return _remembered(networks, _LONGEST_ROWS[1])[0] * 1.0
+
+
+def _remembered(networks: Sequence[Network], longest: int) -> tuple[Array, Array]:
+    make = partial(_probes, sum(network.matrix for network in networks), longest)
     return (
-        _probes(sum(network.matrix for network in networks), _LONGEST_ROWS[1])[0] * 1.0
+        make()
+        if len(networks) > 1
+        else networks[0].remember(("colours", longest), make)
     )
 
 

@@ -70,13 +70,15 @@ def least_steepness(degrees_of_freedom: float) -> float:
     return min(0.1, 3 / degrees_of_freedom**0.5)
 
 
-def find_root(point: AnyPoint, interval: tuple[float, float]) -> tuple[AnyPoint, bool]:
+def find_root(
+    point: AnyPoint, interval: tuple[float, float], tolerance: float = 1e-3
+) -> tuple[AnyPoint, bool]:
     """The last point, and whether it is a root. `interval` is the range of rho."""
     for _ in range(_MOST_STEPS):
         step = within(
             interval, point.coefs, np.linalg.solve(point.safe_slope, point.value)
         )
-        if point.distance < 1e-3 and point.imbalance < 1e-4:
+        if point.distance < tolerance and point.imbalance < 1e-4:
             return point.nudged(step), point.steepness > 0
         if (better := _backtrack(point, step)) is None:
             break

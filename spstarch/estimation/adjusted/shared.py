@@ -57,7 +57,14 @@ class Equation:
         else:
             rule = _covariance(design).rule(spectrum.network, time_effects)
         none = leading_factors(design.columns[-1], 0)
-        return cls(design.spec, rule, none, spectrum.interval)
+        plain = cls(design.spec, rule, none, spectrum.interval)
+        if not plain.dof > design.k:
+            raise EstimationError(
+                "Nearly all the units have the same sign in every period, so nothing "
+                "tells their volatility from their shared movement. Use "
+                f"{option('mean', 'auto')}, and {option('returns')} if y holds levels."
+            )
+        return plain
 
     def beside(self, factors: Factors, design: Design) -> "Equation":
         """This equation, which has no factors, with these ones."""
@@ -167,31 +174,60 @@ class GramPoint(Point):
         return self.equation.at(self.gram, self.coefs + step)
 
 
-def solve_shared(
-    plain: Equation, design: Design, count: int, tolerance: float = 0.01
-) -> tuple[GramPoint, bool]:
-    """Alternate between the root and the residuals' leading factors.
+@dataclass(frozen=True, eq=False)
+class FactorPoint(GramPoint):
+    """The equation with the leading factors of its own residuals."""
 
-    It ends when a round moves the root by `tolerance` standard errors or less.
-    """
-    if not plain.dof > design.k:
-        raise EstimationError(
-            "Nearly all the units have the same sign in every period, so nothing tells "
-            "their volatility from their shared movement. Use "
-            f"{option('mean', 'auto')}, and {option('returns')} if y holds levels."
-        )
-    point, solved = plain.solve(design.gram)
-    # Lags can imitate a factor and so hide it, but without them it stands out.
-    coefs = point.coefs * [term.role == "beta" for term in design.spec.terms]
-    for _ in range(_MOST_ROUNDS if count else 0):
+    plain: Equation
+    design: Design
+
+    @classmethod
+    def at(
+        cls, plain: Equation, design: Design, count: int, coefs: Array
+    ) -> "FactorPoint":
         equation = plain.beside(leading_factors(design.residuals(coefs), count), design)
-        point, solved = equation.solve(equation.gram(design), coefs)
+        point = equation.at(equation.gram(design), coefs)
+
+        def value(moved: Array) -> Array:
+            factors = leading_factors(design.residuals(moved), count)
+            return equation.at(
+                replace(plain, factors=factors).gram(design), moved
+            ).value
+
+        # The factors follow the coefficients, which flattens the slope.
+        steps = 1e-3 * np.sqrt(point.c / point.metric.diagonal())
+        slope = (
+            np.column_stack([point.value - value(coefs + s) for s in np.diag(steps)])
+            / steps
+        )
+        return cls(**{**vars(point), "slope": slope}, plain=plain, design=design)
+
+    def evaluated_after(self, step: Array) -> "FactorPoint":
+        count = self.equation.factors.sizes.size
+        return self.at(self.plain, self.design, count, self.coefs + step)
+
+
+def solve_shared(plain: Equation, design: Design, count: int) -> tuple[GramPoint, bool]:
+    """The root with so many factors, and whether it is one."""
+    if not count:
+        return plain.solve(design.gram)
+    start = FactorPoint.at(plain, design, count, _alternate(plain, design, count))
+    return find_root(start, plain.interval, tolerance=0.02)
+
+
+def _alternate(plain: Equation, design: Design, count: int) -> Array:
+    """Rough coefficients, by turns with the residuals' leading factors."""
+    # Lags can imitate a factor and so hide it, but without them it stands out.
+    coefs = plain.solve(design.gram)[0].coefs * [
+        term.role == "beta" for term in design.spec.terms
+    ]
+    for _ in range(_MOST_ROUNDS):
+        equation = plain.beside(leading_factors(design.residuals(coefs), count), design)
+        point = equation.solve(equation.gram(design), coefs)[0]
         step, coefs = point.coefs - coefs, point.coefs
-        if step @ point.metric @ step < tolerance**2 * point.c:
+        if step @ point.metric @ step < 0.1 * point.c:
             break
-    else:
-        solved &= not count
-    return point, solved
+    return coefs
 
 
 def fit_shared(
@@ -202,8 +238,7 @@ def fit_shared(
     plain = Equation.of(design, spectrum)
     point, solved = solve_shared(plain, design, factors)
     equation, coefs = point.equation, point.coefs
-    if factors:
-        point = replace(point, slope=_slope_with_factors(plain, design, point))
+
     variance = equation.variance(equation.scores(design, coefs))
     vm, status, warnings = outcome_of(point, solved, variance, spectrum.interval)
     return Estimate(
@@ -215,25 +250,6 @@ def fit_shared(
         details={"Score": "log (least squares), clustered by period"},
         warnings=warnings,
         factors=factors,
-    )
-
-
-def _slope_with_factors(plain: Equation, design: Design, point: GramPoint) -> Array:
-    """The slope when the factors follow the coefficients, which flattens it."""
-
-    def value(coefs: Array) -> Array:
-        moved = leading_factors(
-            design.residuals(coefs), point.equation.factors.sizes.size
-        )
-        return point.equation.at(
-            replace(plain, factors=moved).gram(design), coefs
-        ).value
-
-    steps = 1e-3 * np.sqrt(point.c / point.metric.diagonal())
-    centre = value(point.coefs)
-    return (
-        np.column_stack([centre - value(point.coefs + s) for s in np.diag(steps)])
-        / steps
     )
 
 
@@ -255,7 +271,7 @@ def choose_factors(design: Design, spectrum: Spectrum) -> int:
     plain = Equation.of(design, spectrum)
     for count in range(most):
         # A fit without the next factor would hide some of it in its coefficients.
-        coefs = solve_shared(plain, design, count + 1, tolerance=0.3)[0].coefs
+        coefs = _alternate(plain, design, count + 1)
         u = without_factors(design.residuals(coefs), count)
         scores = innovation_scores(design, coefs, u)
         if not has_factor(u, design.spec.time_effects, scores, 2.5):

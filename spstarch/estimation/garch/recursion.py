@@ -135,9 +135,9 @@ class Recursion:
         """q with its own forecast in each gap, and the state after the last period."""
         q, state = q.copy(), self.start()
         gaps = np.isnan(q)
-        for t, has_gaps in enumerate(gaps.any(axis=0)):
+        for t in range(q.shape[1]):
             now = slice(t, t + 1)
-            if has_gaps:
+            if gaps[:, t].any():
                 np.copyto(q[:, now], self.variance(weights, state), where=gaps[:, now])
             self.advance(state, self.series(q[:, now], fell[:, now]))
         return q, state

@@ -46,6 +46,9 @@ def fit_gmm(
     if moments != "linear":
         # Levels are instruments, so they must not carry the units of y.
         outcome = outcome - outcome[:, 0].mean()
+    if design.spec.regimes and design.spec.presample:
+        # A unit's own level would swamp the variation in its own instrument.
+        outcome = outcome - _early_level(outcome)
     instruments = plain_instruments(design, outcome, w_lags)
     linear = linear_moments(design, deviations, instruments)
 
@@ -75,6 +78,12 @@ def fit_gmm(
     weighted = whitened_moments(design, linear, forms, kernels, coefs)
     coefs, converged = _minimise(design, spectra, weighted, coefs)
     return _conclude(design, spectra, moments, weighted, coefs, converged)
+
+
+def _early_level(outcome: Array) -> Array:
+    """For each period the mean of those before it, which later errors do not move."""
+    before = np.cumsum(outcome, axis=1)[:, :-1] / np.arange(1, outcome.shape[1])
+    return np.column_stack([outcome[:, 0], before])
 
 
 def _two_stage_least_squares(linear: Array) -> Array:

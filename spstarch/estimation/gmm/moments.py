@@ -106,21 +106,31 @@ def power_forms(network: Network, deviations: Array) -> Iterator[Array]:
 def plain_instruments(design: Design, outcome: Array, w_lags: int) -> list[Array]:
     """Lagged levels with their spatial lags, and the transformed X and WX."""
     spec = design.spec
-    instruments = []
 
-    def add_with_lags(values: Array, lags: int) -> None:
-        instruments.append(values)
+    def with_lags(values: Array, lags: int) -> list[Array]:
+        found = [values]
         for network in design.networks:
             lagged = values
-            for _ in range(lags):
-                instruments.append(lagged := network.lag(lagged))
+            found += [lagged := network.lag(lagged) for _ in range(lags)]
+        return found
 
-    for window in spec.windows:
-        add_with_lags(trailing_mean(outcome, window, spec.presample)[:, :-1], w_lags)
+    levels = [
+        with_lags(trailing_mean(outcome, window, spec.presample)[:, :-1], w_lags)
+        for window in spec.windows
+    ]
     slx_lags = max((spec.terms[i].power for i in spec.positions("beta")), default=0)
-    for regressor in design.x:
-        add_with_lags(forward_deviations(regressor[:, spec.presample :]), slx_lags + 1)
-    return instruments
+    regressors = [
+        with_lags(forward_deviations(x[:, spec.presample :]), slx_lags + 1)
+        for x in design.x
+    ]
+    instruments = [each for group in levels + regressors for each in group]
+    members = {term.regime: spec.members(term) for term in spec.terms if term.regime}
+    # If only gamma varies, then only the own lags are needed for each regime.
+    is_gamma_alone = all(term.role == "gamma" for term in spec.terms if term.regime)
+    varying = [group[0] for group in levels] if is_gamma_alone else instruments
+    return instruments + [
+        each * units for units in members.values() for each in varying
+    ]
 
 
 def linear_moments(

@@ -166,7 +166,7 @@ def _stand_in(
     design: Design, spectra: Spectra, raw: Estimate
 ) -> Callable[[list[Design]], Array]:
     """An estimator of several panels at once that needs only their Gram matrices."""
-    if len(spectra) > 1:
+    if not design.spec.is_spectral:
         return lambda panels: np.mean(
             [auxiliary_fit(p, spectra).coefs for p in panels], 0
         )
@@ -222,6 +222,6 @@ def _admissible(design: Design, spectra: Spectra, coefs: Array) -> Array:
         coefs[position] = np.clip(
             coefs[position], *(0.98 * np.array(spectrum.interval))
         )
-    if len(spectra) > 1:
+    if not design.spec.is_spectral:
         return coefs
     return damped(design.spec, coefs, spectra[0].nodes, _LARGEST_ROOT)

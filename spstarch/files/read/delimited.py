@@ -12,9 +12,11 @@ import pandas as pd
 
 from ...arrays import Array
 from ..paths import check_text_size
+from .column_names import is_figure
 from .encodings import as_utf8
 from .fields import split_fields
 from .headers import find_table
+from .options import Reading
 from .sheet import Sheet, excerpt
 
 # On a tie the comma loses, since it also turns up within names and numbers.
@@ -24,7 +26,7 @@ _CODE_FENCE = re.compile(rb"^```\w*(?=\r?$)", re.MULTILINE)
 _BINARY = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"%PDF", b"SQLite", b"PAR1")
 
 
-def read_delimited(path: Path, sheet: Sheet, encoding: str | None) -> None:
+def read_delimited(path: Path, sheet: Sheet, reading: Reading) -> None:
     """Fill `sheet` with the table in a text file."""
     check_text_size(path, sheet.name)
     data = path.read_bytes()
@@ -33,7 +35,7 @@ def read_delimited(path: Path, sheet: Sheet, encoding: str | None) -> None:
             "it is not a text file. Give it the extension of its real format, or "
             "save it as CSV."
         )
-    data = as_utf8(data, encoding, sheet)
+    data = as_utf8(data, reading.encoding, sheet)
     if b"`" in data:
         data = _CODE_FENCE.sub(b"", data)
     if hint := _EXCEL_HINT.match(data):
@@ -45,8 +47,14 @@ def read_delimited(path: Path, sheet: Sheet, encoding: str | None) -> None:
     sheet.separator = max(runs, key=lambda separator: runs[separator][0])
     grid, lengths = split_fields(data, sheet.separator, runs[sheet.separator][1], sheet)
     del data
-    header = find_table(grid, sheet)
-    _require_equal_lengths(grid, lengths, header, sheet)
+    # Each line of a quoted cell after its first is no row either.
+    lines = enumerate(sample.splitlines()[:1000], start=1)
+    sheet.blank_lines = [
+        n for n, line in lines if not line.strip() or n not in grid.index
+    ]
+    header = find_table(grid, sheet, reading)
+    if not reading.transpose:
+        _require_equal_lengths(grid, lengths, header, sheet)
 
 
 def _longest_run(text: str, separator: str) -> tuple[int, int]:
@@ -74,10 +82,19 @@ def _require_equal_lengths(
     usual = body.value_counts(sort=False).idxmax()
     if grid.loc[header].iloc[usual:].isna().all():
         expected = usual
-    for line in body.index[np.flatnonzero(body != expected)[:1]]:
+    uneven = body != expected
+    if uneven.any() and _holds_remarks(grid.loc[body.index].iloc[:, body.min() :]):
+        return
+    for line in body.index[np.flatnonzero(uneven)[:1]]:
         shown = str(sheet.separator).join(grid.loc[line].iloc[: body[line]].fillna(""))
         raise sheet.error(
             f"line {line} has {body[line]} fields where {expected} are expected: "
             f"{excerpt(shown)}. Give it one field for each column, an empty one for a "
             "missing value, or delete the line."
         )
+
+
+def _holds_remarks(cells: pd.DataFrame) -> bool:
+    """Whether the fields that only some lines have are words, and never numbers."""
+    texts = [text for _, column in cells.items() for text in column.dropna().unique()]
+    return any(" " in text for text in texts) and not any(map(is_figure, texts))

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...arrays import Array
+from ...parallel import tracked
 from .sheet import PADDING, Sheet, tidy
 
 # A record's fields, by its position in the file.
@@ -111,7 +112,9 @@ def _by_csv(text: str, separator: str, sheet: Sheet) -> list[list[str]]:
     reader = csv.reader(stream, delimiter=separator, skipinitialspace=True, strict=True)
     records, line = [], 1
     try:
-        for record in reader:
+        for record in (
+            tracked(reader, f"Reading {sheet.name}") if len(text) > 1e6 else reader
+        ):
             records.append(record)
             line = reader.line_num + 1
     except csv.Error as error:

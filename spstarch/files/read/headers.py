@@ -1,8 +1,6 @@
 """Find the table among the titles, blank rows and footnotes of a sheet."""
 
 import re
-from collections import Counter
-from datetime import datetime
 from statistics import median_high
 from typing import Any
 
@@ -10,7 +8,9 @@ import numpy as np
 import pandas as pd
 
 from ...arrays import Array
-from ...messages import listing
+from ...messages import listing, option
+from .column_names import name_columns
+from .options import Reading
 from .sheet import Sheet, excerpt
 
 Row = tuple[Any, ...]
@@ -21,19 +21,47 @@ _TOTALS = {"total", "totals", "grand total", "sum"}
 _YEAR = re.compile(r"(1[6-9]|20)\d\d")
 
 
-def find_table(grid: pd.DataFrame, sheet: Sheet) -> int:
-    """Fill `sheet` with the table in a grid of cells, and give its header's number.
+def find_table(grid: pd.DataFrame, sheet: Sheet, reading: Reading) -> int:
+    """Fill `sheet` with the table in a grid of cells, and give its first row's number.
 
     The grid's index holds the numbers that an editor shows, and its name is the
     user's word for what they count: "line" or "row".
     """
+    given = reading.header_rows
+    counted = grid.index[~grid.index.isin(sheet.blank_lines)] if given else grid.index
+    if given and given[-1] >= len(counted):
+        raise sheet.error(f"it has too few rows for {option('header', given[-1])}.")
     filled = np.zeros(len(grid), np.int32)
     for _, column in grid.items():
         filled += column.notna().to_numpy()
     if not filled.all():
         grid, filled = grid[filled > 0], filled[filled > 0]
-    start, stop = _find_header(grid, sheet), _find_end(grid, filled)
-    if stop - start < 2:
+    start = _find_header(grid, sheet)
+    stop, depth = _find_end(grid, filled), int(given is None)
+    if given:
+        start, end = grid.index.searchsorted(
+            [counted[given[0]], counted[given[-1]] + 1]
+        )
+        between = grid.index[start:end].difference(counted[given])
+        grid, stop, depth = (
+            grid.drop(between),
+            stop - len(between),
+            end - start - len(between),
+        )
+    elif given is None and not reading.transpose:
+        start = _top_of_header(grid, start)
+    elif given is None:
+        depth = max(
+            int(
+                grid.iloc[start:stop]
+                .dropna(axis="columns", how="all")
+                .iloc[:, 0]
+                .notna()
+                .argmax()
+            ),
+            1,
+        )
+    if stop - start <= depth:
         raise sheet.error("it has column names but no data. Export it again.")
     for place, skipped in (("above", grid.iloc[:start]), ("below", grid.iloc[stop:])):
         if len(skipped):
@@ -42,8 +70,11 @@ def find_table(grid: pd.DataFrame, sheet: Sheet) -> int:
                 f"{listing(skipped.index)} {place} the table, starting "
                 f"{excerpt(_first(skipped, 0), 40)}."
             )
-    table = grid.iloc[start:stop].dropna(axis="columns", how="all")
-    sheet.cells = _name_columns(table, sheet)
+    table = grid.iloc[start:stop]
+    # The names that the user gives count empty columns too.
+    used = table.notna().any() | (table.columns < len(reading.names or ()))
+    table = table.loc[:, used.to_numpy()]
+    sheet.cells = name_columns(table, depth, sheet, reading)
     return int(table.index[0])
 
 
@@ -84,6 +115,16 @@ def _find_header(grid: pd.DataFrame, sheet: Sheet) -> int:
     return position
 
 
+def _top_of_header(grid: pd.DataFrame, position: int) -> int:
+    """The first of the adjoining rows above, if this one cannot be the whole header."""
+    names = grid.iloc[position : position + 2].dropna(axis="columns", how="all").iloc[0]
+    is_partial = names.iloc[1:].isna().any() or names.dropna().duplicated().any()
+    if is_partial and not _figures(tuple(names.dropna())):
+        while position and grid.index[position - 1] + 1 == grid.index[position]:
+            position -= 1
+    return position
+
+
 def _figures(row: Row) -> list[str]:
     """The cells that start like a number."""
     return [text for text in map(str, row) if text.lstrip("+-")[:1].isdigit()]
@@ -98,39 +139,3 @@ def _find_end(grid: pd.DataFrame, filled: Array) -> int:
     ):
         stop += 1
     return stop - (str(_first(grid, stop - 1)).casefold() in _TOTALS)
-
-
-def _name_columns(grid: pd.DataFrame, sheet: Sheet) -> pd.DataFrame:
-    """Make the first row the column names, once it is sure to be that."""
-    counted, header, cells = grid.index.name, grid.index[0], grid.iloc[1:]
-    names = [_label(cell) for cell in grid.iloc[0]]
-    names[0] = names[0] or "unnamed"
-    if "" in names:
-        strays = cells.iloc[:, names.index("")].dropna()
-        raise sheet.error(
-            f"{counted} {strays.index[0]} has {excerpt(strays.iloc[0])} in a column "
-            f"that has no name on {counted} {header}. Name the column or delete it. "
-            "If a value was cut in two at a comma, put it in quotation marks."
-        )
-    if repeated := [name for name, count in Counter(names).items() if count > 1]:
-        raise sheet.error(
-            f"{counted} {header} should name the columns, but has "
-            f"{excerpt(repeated[0])} more than once. Give each column its own name, "
-            f"all on one {counted}."
-        )
-    echoes = cells.index[cells.iloc[:, 0].isin(grid.iloc[:1, 0].dropna().tolist())]
-    if len(echoes):
-        raise sheet.error(
-            f"{counted} {header} should name the columns, but {excerpt(names[0])} "
-            f"comes again on {counted} {echoes[0]}. Put the names once, above the data."
-        )
-    return cells.set_axis(names, axis="columns")
-
-
-def _label(cell: Any) -> str:
-    """A header cell as text. In a wide sheet it may be a year or a date."""
-    if isinstance(cell, datetime):
-        return cell.isoformat(" ").removesuffix(" 00:00:00")
-    if isinstance(cell, float) and cell.is_integer():
-        return str(int(cell))
-    return "" if pd.isna(cell) else str(cell)

@@ -1,26 +1,31 @@
-"""Read the formats that know their own column types: GIS layers and Parquet."""
+"""Read map layers through GDAL."""
 
-import io
-import json
 from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+from xml.etree import ElementTree
 
 import pandas as pd
 
+from ...limits import check_file_cells
 from ..paths import parts_of
-from .encodings import decode, detect
+from .encodings import detect
+from .options import Reading
 from .sheet import Sheet
 
 # GDAL goes by content, and some of its formats point at other files or at servers.
 _SIGNATURES = {
     ".shp": (b"\0\0\x27\x0a",),
     ".gpkg": (b"SQLite format 3",),
+    ".fgb": (b"fgb",),
     ".dbf": (b"\x03", b"\x04", b"\x30", b"\x31", b"\x83", b"\x8b", b"\xf5"),
 }
 # Language marks of a DBF that say nothing: none, and "this computer's code page".
 _UNDECLARED = (0x00, 0x57)
+_KML_LINKS = {"NetworkLink", "Link", "Url", "styleUrl", "Style", "StyleMap", "Icon"}
 
 
-def read_shapefile(path: Path, sheet: Sheet, encoding: str | None) -> None:
+def read_shapefile(path: Path, sheet: Sheet, reading: Reading) -> None:
     """Fill `sheet` with a shapefile, or with a DBF table."""
     _require_signature(path, sheet)
     parts = {part.suffix.lower(): part for part in parts_of(path)}
@@ -30,64 +35,75 @@ def read_shapefile(path: Path, sheet: Sheet, encoding: str | None) -> None:
             f"its {' and '.join(absent)} file is missing. A shapefile is several files "
             "of one name: keep them together."
         )
-    table = parts[".dbf"].read_bytes()
+    table, encoding = parts[".dbf"].read_bytes(), reading.encoding
     if needed:
         _require_one_record_a_shape(parts[".shx"], table, sheet)
     has_code_page = ".cpg" in parts and parts[".cpg"].read_bytes().strip()
     if encoding is None and not has_code_page and table[29] in _UNDECLARED:
         encoding = detect(_text_of_dbf(table), sheet)
-    _keep(_read_with_gdal(path, encoding=encoding), sheet)
+    read_layer(path, sheet, encoding=encoding)
 
 
-def read_geopackage(path: Path, sheet: Sheet, layer: str | None) -> None:
-    """Fill `sheet` with the layer called `layer`, or with the only one."""
-    import geopandas as gpd
+def read_layers(path: Path, sheet: Sheet, reading: Reading) -> None:
+    """Fill `sheet` from a GeoPackage, a FlatGeobuf file or a file geodatabase."""
+    if path.suffix.lower() != ".gdb":
+        _require_signature(path, sheet)
+    elif not (path / "a00000001.gdbtable").is_file():
+        raise sheet.error("it is not a whole file geodatabase. Give the .gdb folder.")
+    read_layer(path, sheet, layer=choose_layer(path, sheet, reading.layer))
 
-    _require_signature(path, sheet)
-    names = list(gpd.list_layers(path)["name"])
+
+def read_kml(path: Path, sheet: Sheet, reading: Reading) -> None:
+    """Fill `sheet` from a KML file, without following any of its links."""
+    root = ElementTree.fromstring(path.read_bytes())
+    space, _, tag = root.tag.rpartition("}")
+    if tag != "kml":
+        raise sheet.error("its content is not that of a .kml file. Export it again.")
+    for element in list(root.iter()):
+        element.tag = element.tag.rpartition("}")[2]
+        element[:] = [c for c in element if c.tag.rpartition("}")[2] not in _KML_LINKS]
+        if "schemaUrl" in element.attrib:
+            element.set(
+                "schemaUrl", "#" + element.attrib["schemaUrl"].rpartition("#")[2]
+            )
+    root.set("xmlns", space.lstrip("{") or "http://www.opengis.net/kml/2.2")
+    with TemporaryDirectory() as folder:
+        # GDAL tells a format by the first bytes, and these are now ours alone.
+        copy = Path(folder, "data.kml")
+        root.text = " " * 2048
+        ElementTree.ElementTree(root).write(copy, "utf-8", xml_declaration=True)
+        read_layer(copy, sheet, layer=choose_layer(copy, sheet, reading.layer))
+
+
+def choose_layer(source: Path | str, sheet: Sheet, layer: str | None) -> str:
+    import pyogrio
+
     # QGIS keeps its styles and projects in tables of their own.
-    names = [name for name in names if name not in ("layer_styles", "qgis_projects")]
+    names = [
+        name
+        for name, _ in pyogrio.list_layers(source)
+        if name not in ("layer_styles", "qgis_projects")
+    ]
     name = sheet.choose(names, layer, "layer")
     if len(names) > 1:
         sheet.note(f"read the layer {name!r}.")
-    _keep(_read_with_gdal(path, layer=name), sheet)
+    return name
 
 
-def read_geojson(path: Path, sheet: Sheet, encoding: str | None) -> None:
-    """Fill `sheet` with a GeoJSON feature collection."""
-    text = decode(path.read_bytes(), encoding, sheet)
-    try:
-        content = json.loads(text)
-    except json.JSONDecodeError as error:
-        raise sheet.error(
-            f"line {error.lineno} is not valid JSON ({error.msg}). Export it again."
-        ) from None
-    features = content.get("features") if isinstance(content, dict) else None
-    if not isinstance(features, list) or content.get("type") != "FeatureCollection":
-        raise sheet.error(
-            "it is not a GeoJSON FeatureCollection. Export the layer as GeoJSON."
-        )
-    for number, feature in enumerate(features, start=1):
-        # GDAL would skip it without a word, and the fit would lack a unit.
-        if not isinstance(feature, dict) or feature.get("type") != "Feature":
-            raise sheet.error(
-                f'feature {number} lacks "type": "Feature", spelled just so. Correct '
-                "it, or export the layer again."
-            )
-    # Left to itself, GDAL would take an id such as 2001-02-03 or 12:30 for a time.
-    data = io.BytesIO(text.strip().encode())
-    _keep(_read_with_gdal(data, DATE_AS_STRING="YES"), sheet)
+def read_layer(source: Path | str, sheet: Sheet, **options: Any) -> None:
+    """Fill `sheet` through GDAL. A key with a name or values of its own is a column."""
+    import pyogrio
 
-
-def read_parquet(path: Path, sheet: Sheet) -> None:
-    """Fill `sheet` with a Parquet or GeoParquet file."""
-    import geopandas as gpd
-    from pyarrow.parquet import read_schema
-
-    has_geometry = b"geo" in (read_schema(path).metadata or {})
-    frame = gpd.read_parquet(path) if has_geometry else pd.read_parquet(path)
-    # A named index holds ids or periods.
-    _keep(frame.reset_index(drop=not any(frame.index.names)), sheet)
+    info = pyogrio.read_info(source, **options)
+    check_file_cells(sheet.name, info["features"], len(info["fields"]) + 1)
+    frame, key = (
+        pyogrio.read_dataframe(source, fid_as_index=True, **options),
+        info["fid_column"],
+    )
+    only_counts = key == "fid" and frame.index.equals(pd.RangeIndex(1, len(frame) + 1))
+    if key and key not in frame.columns and not only_counts:
+        frame.insert(0, key, frame.index)
+    sheet.keep(frame)
 
 
 def _require_signature(path: Path, sheet: Sheet) -> None:
@@ -115,15 +131,3 @@ def _text_of_dbf(table: bytes) -> bytes:
     start = int.from_bytes(table[8:10], "little")
     names = [table[i : i + 11].split(b"\0")[0] for i in range(32, start - 31, 32)]
     return b" ".join([*names, table[start:]])
-
-
-def _read_with_gdal(data: Path | io.BytesIO, **options: str | None) -> pd.DataFrame:
-    import geopandas as gpd
-
-    return gpd.read_file(data, engine="pyogrio", **options)
-
-
-def _keep(frame: pd.DataFrame, sheet: Sheet) -> None:
-    if len(frame) == 0:
-        raise sheet.error("it has no rows. Export it again.")
-    sheet.cells = frame.set_axis(pd.RangeIndex(1, len(frame) + 1, name="record"))

@@ -9,13 +9,17 @@ import pandas as pd
 
 from ...arrays import Array
 from ...messages import listing, option
-from .sheet import Sheet
+from ...parallel import tracked
+from .sheet import Sheet, tidy
 
 # Compared in lower case. Eurostat writes a colon, and the World Bank two points.
-_MISSING = [
+MISSING = [
     *("", "na", "n/a", "n.a.", "#n/a", "(na)", "nan", "null"),
-    *(".", "..", "...", ":"),
+    *(".", "..", "...", ":", "\N{HORIZONTAL ELLIPSIS}"),
+    # American agencies' marks for values that are withheld or do not apply.
+    *("(d)", "(l)", "(nm)", "(s)", "(t)", "(x)"),
 ]
+_FLAGGED = r"^([-+\d.,:]+) *[a-z]{1,5}$"
 _SAMPLE = 1_000
 # Not Unicode's own folding, which would make 12 of a footnoted 1².
 _TO_ASCII = str.maketrans(
@@ -27,7 +31,7 @@ _TO_ASCII = str.maketrans(
 class _Column:
     """A column's cells, read as numbers under either decimal mark on demand."""
 
-    def __init__(self, name: str, cells: pd.Series) -> None:
+    def __init__(self, name: str, cells: pd.Series, has_flags: bool = False) -> None:
         import pyarrow as pa
         from pyarrow import compute
 
@@ -43,6 +47,12 @@ class _Column:
             self._stored = np.where(stored, raw, np.nan).astype(float)
             self.texts = pa.array(map(str, raw), pa.large_string(), size=len(raw))
             self.texts = compute.if_else(stored | pd.isna(raw), None, self.texts)
+        self.is_flagged = (
+            has_flags
+            and compute.any(compute.match_substring_regex(self.texts, _FLAGGED)).as_py()
+        )
+        if self.is_flagged:
+            self.texts = compute.replace_substring_regex(self.texts, _FLAGGED, r"\1")
         self.has_codes = _has_codes(self.texts)
         if (
             _plain_floats(self.texts[:_SAMPLE]) is None
@@ -89,38 +99,70 @@ def read_numbers(
     text, as does a column of codes.
     """
     parsed = (
-        _Column(name, sheet.cells[name])
-        for name in names
+        _Column(name, sheet.cells[name], sheet.has_flags)
+        for name in tracked(names, f"Reading {sheet.name}", len(names))
         if not pd.api.types.is_numeric_dtype(sheet.cells[name])
-        and (required or _may_hold_numbers(sheet.cells[name]))
+        and (required or _may_hold_numbers(sheet.cells[name], sheet.has_flags))
     )
     columns = [column for column in parsed if required or not column.has_codes]
     proven = {marks[0] for column in columns if len(marks := column.marks) == 1}
-    converted, commas, markers = {}, [], set()
+    converted, commas, markers, left = {}, [], set(), {}
     for column in columns:
         mark = decimal or _choose_mark(column, proven, sheet)
         if mark not in column.marks:
-            _report_misfit(column, mark, sheet, required)
+            if problem := _misfit(column, mark, sheet, required):
+                left[column.name] = problem
             continue
         converted[column.name] = _whole_if_possible(column.values(mark))
         markers |= column.markers
         if mark == "," and len(column.doubtful()):
             commas.append(column.name)
-    # All at once, because setting the columns of a wide table one by one is slow.
-    numbers = pd.DataFrame(converted, index=sheet.cells.index)
-    others = sheet.cells.drop(columns=list(converted))
-    sheet.cells = pd.concat([others, numbers], axis="columns")[sheet.cells.columns]
+    sheet.replace_columns(converted)
+    if left:
+        (_, problem), *rest = left.items()
+        also = f" So do {listing((name for name, _ in rest), 4)}." * bool(rest)
+        sheet.note(f"{problem}, so the column stays text.{also}")
+    if any(column.is_flagged for column in columns):
+        sheet.note("dropped the flags after its numbers, such as p for provisional.")
     if commas:
         sheet.note(f"read {listing(commas, 4)} with a decimal comma.")
     if markers:
         sheet.note(f"read {listing(map(repr, sorted(markers)))} as missing.")
 
 
-def _may_hold_numbers(cells: pd.Series) -> bool:
+def blank_out(sheet: Sheet, names: Sequence[str], codes: object) -> None:
+    """Make a missing value of each cell that holds one of the codes."""
+    if not (texts := [tidy(str(code)) for code in np.ravel(np.array(codes, object))]):
+        return
+    numbers = (
+        pd.to_numeric(pd.Series(texts).str.replace(",", "."), errors="coerce")
+        .dropna()
+        .to_numpy()
+    )
+    changed = {}
+    for name in names:
+        cells = sheet.cells[name]
+        if cells.dtype.kind in "iuf":
+            # A single-precision -99.9 differs from the double.
+            found = np.isclose(
+                cells.to_numpy(float, na_value=np.nan)[:, None], numbers, 1e-7, 0
+            ).any(axis=1)
+        elif cells.dtype.name != "geometry":
+            found = cells.isin(texts).to_numpy(bool)
+        else:
+            continue
+        if found.any():
+            changed[name] = cells.mask(found)
+    if changed:
+        sheet.replace_columns(changed)
+        sheet.note(f"read {listing(map(repr, texts))} as missing.")
+
+
+def _may_hold_numbers(cells: pd.Series, has_flags: bool) -> bool:
     """Names, and a workbook's dates and truth values, stay as they are."""
     if cells.dtype == object and not {*map(type, cells.dropna())} <= {str, int, float}:
         return False
-    sample = _Column("", cells.iloc[:: len(cells) // _SAMPLE + 1])
+    sample = _Column("", cells.iloc[:: len(cells) // _SAMPLE + 1], has_flags)
     has_number = any(np.isfinite(sample.values(mark)).any() for mark in ".,")
     return has_number or not sample.filled.any() or bool(sample.markers)
 
@@ -146,7 +188,7 @@ def _without_markers(texts: Any) -> tuple[Any, set[str]]:
             [t and t.translate(_TO_ASCII) for t in texts.to_pylist()], texts.type
         )
     plain = compute.utf8_trim_whitespace(plain)
-    missing = compute.is_in(compute.ascii_lower(plain), pa.array(_MISSING))
+    missing = compute.is_in(compute.ascii_lower(plain), pa.array(MISSING))
     markers = set(compute.unique(texts.filter(missing)).to_pylist())
     return compute.if_else(missing, None, plain), markers
 
@@ -198,7 +240,7 @@ def _choose_mark(column: _Column, proven: set[str], sheet: Sheet) -> str:
             f"Give {option('decimal', '.')} if it is "
             f"{reading['.']}, or "
             f"{option('decimal', ',')} if it is {reading[',']}."
-        )
+        )._mended_by(option("decimal", "."))
     mark = next(iter(proven), ".")
     advice = (
         f"taking {mark!r} as the decimal mark. If that is wrong, give "
@@ -209,18 +251,21 @@ def _choose_mark(column: _Column, proven: set[str], sheet: Sheet) -> str:
     return mark
 
 
-def _report_misfit(column: _Column, mark: str, sheet: Sheet, required: bool) -> None:
+def _misfit(column: _Column, mark: str, sheet: Sheet, required: bool) -> str:
+    """What keeps a column from being numbers, unless it merely holds names."""
     misfits = column.misfits(mark)
     problem = f"{sheet.quote(column.name, misfits[0])}, which is not a number"
     if any(not np.isnan(column.values(each)[misfits[0]]) for each in ".,"):
         problem += f" when the decimal mark is {mark!r}"
     if required:
-        raise sheet.error(
-            f"{problem}. Write a plain number such as -12{mark}5, without units or "
-            "brackets, or leave the cell empty if the value is missing."
-        )
-    if len(misfits) < 0.9 * column.filled.sum():  # Not a mere column of names.
-        sheet.note(f"{problem}, so the column stays text.")
+        cell = str(sheet.cells[column.name].iloc[misfits[0]])
+        remedy = f"Write a plain number such as -12{mark}5, without units or brackets."
+        if not any(map(str.isdigit, cell)):
+            remedy = (
+                f"If it stands for a missing value, give {option('na_values', cell)}."
+            )
+        raise sheet.error(f"{problem}. {remedy}")
+    return problem if len(misfits) < 0.9 * column.filled.sum() else ""
 
 
 def _whole_if_possible(values: Array) -> Array:

@@ -4,25 +4,40 @@ import os
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import pandas as pd
 
-from ...exceptions import InputError, require_choice
-from ...messages import option
-from ..paths import locate, plainly_named, unpack
+from ...exceptions import SpstarchError, require_choice
+from ...messages import listing, option
+from ..paths import COMPRESSIONS, decompress, locate, plainly_named, unpack
+from .dates import write_as_iso
 from .delimited import read_delimited
-from .encodings import require_encoding
-from .layers import read_geojson, read_geopackage, read_parquet, read_shapefile
-from .numbers import read_numbers
+from .json_layers import read_json
+from .layers import read_kml, read_layers, read_shapefile
+from .numbers import blank_out, read_numbers
+from .options import Header, Reading
 from .sheet import Sheet
-from .workbooks import read_workbook
+from .typed_tables import read_netcdf, read_parquet, read_stata
+from .workbooks import read_other_workbook, read_xlsx
 
-_TEXT = {".csv", ".tsv", ".tab", ".txt"}
-_WORKBOOKS = {".xlsx", ".xlsm"}
-_TYPED = {".shp", ".dbf", ".gpkg", ".geojson", ".json", ".parquet", ".geoparquet"}
-_SUFFIXES = _TEXT | _WORKBOOKS | _TYPED
+_SUFFIXES = {
+    read_delimited: ".csv .tsv .tab .txt",
+    read_xlsx: ".xlsx .xlsm",
+    read_other_workbook: ".xls .xlsb .ods",
+    read_shapefile: ".shp .dbf",
+    read_layers: ".gpkg .fgb .gdb",
+    read_kml: ".kml",
+    read_json: ".geojson .json .topojson",
+    read_parquet: ".parquet .geoparquet",
+    read_stata: ".dta",
+    read_netcdf: ".nc .nc4 .cdf",
+}
+_READERS = {suffix: read for read in _SUFFIXES for suffix in _SUFFIXES[read].split()}
+_UNTYPED = (read_delimited, read_xlsx, read_other_workbook)
+_WITHOUT_LAYERS = (read_delimited, read_shapefile, read_parquet, read_stata)
 
 
 def read_file(
@@ -32,6 +47,11 @@ def read_file(
     layer: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    na_values: object = (),
+    names: Sequence[str] | None = None,
+    header: Header = "infer",
+    dayfirst: bool | None = None,
+    transpose: bool = False,
 ) -> pd.DataFrame:
     """Read a map layer or a table, as people really save them.
 
@@ -42,21 +62,32 @@ def read_file(
     Parameters
     ----------
     path : str or path-like
-        A local shapefile, GeoPackage, GeoJSON, (Geo)Parquet, CSV, TSV, xlsx or DBF
-        file, or a zip archive that holds one. The limit is 1 GB unpacked, or
-        500 MB for a text table.
+        A local file in one of the manual's formats, such as a shapefile, GeoPackage,
+        CSV file or workbook, which may be zipped or gzipped. The limit is 1 GB
+        unpacked, or 500 MB for a text table.
     text : str or sequence of str, optional
         Columns to leave as they are written. Name ids and periods that look like
         decimals, such as tract ``101.10`` or month ``2001.10``.
     layer : str, optional
-        The sheet of a workbook, the layer of a GeoPackage or the file in a zip
-        archive. Needed when there are several.
+        The sheet, layer, NetCDF variable or zipped file to read. Needed when there
+        are several.
     encoding : str, optional
         The encoding of a text file or a DBF, such as ``"cp1251"``. Needed when it is
         not declared, and is neither Unicode nor Western European.
     decimal : {".", ","}, optional
         The decimal mark. Needed when the numbers do not show it, as with ``1,234``.
         In a layer, giving it also turns text fields that hold numbers into numbers.
+    na_values : value or list, optional
+        Further codes that stand for a missing value, such as ``-99.9``.
+    names : list of str, optional
+        The columns' names. The file then has no header, unless `header` says where.
+    header : int, list of int or None
+        The rows that name the columns, counted from 0 as in pandas. Several are joined
+        with spaces. By default the header is found.
+    dayfirst : bool, optional
+        Whether 01/02/2001 is in February or in January. Needed when both could be.
+    transpose : bool
+        Exchange rows and columns, for a table that has a column for each unit.
 
     Returns
     -------
@@ -79,54 +110,57 @@ def read_file(
     """
     if decimal is not None:
         require_choice("decimal", decimal, (".", ","))
-    sheet = load(path, layer, encoding)
-    names = [text] if isinstance(text, str) else text
-    kept = {sheet.find(name, "text") for name in names}
+    reading = Reading(
+        layer=layer, encoding=encoding, names=names, header=header, transpose=transpose
+    )
+    sheet = load(path, reading)
+    kept = {
+        sheet.find(name, "text") for name in ([text] if isinstance(text, str) else text)
+    }
+    write_as_iso(
+        sheet, [name for name in sheet.cells.columns if name not in kept], dayfirst
+    )
+    others = [name for name in sheet.cells.columns if name not in kept]
+    blank_out(sheet, others, na_values)
     if decimal or not sheet.typed:
-        others = [name for name in sheet.cells.columns if name not in kept]
         read_numbers(sheet, others, decimal, required=False)
+        blank_out(sheet, others, na_values)  # -99.90 is -99.9 only as a number.
     return sheet.to_frame()
 
 
-def load(
-    path: str | os.PathLike[str], layer: str | None, encoding: str | None
-) -> Sheet:
+def load(path: str | os.PathLike[str], reading: Reading) -> Sheet:
     """Read a file's cells, leaving text as text."""
-    if encoding is not None:
-        require_encoding(encoding)
     file = locate(path)
     sheet = Sheet(file.name)
     with _reporting_to(sheet), TemporaryDirectory() as folder:
-        if file.suffix.lower() == ".zip":
-            file, layer = unpack(file, sheet, layer, _SUFFIXES, Path(folder))
-        elif file.suffix.lower() in _TYPED:
+        if file.suffix.lower() in (".zip", ".kmz"):
+            file, layer = unpack(
+                file, sheet, reading.layer, set(_READERS), Path(folder)
+            )
+            reading = replace(reading, layer=layer)
+        elif file.suffix.lower() in COMPRESSIONS:
+            file = decompress(file, Path(folder))
+        elif _READERS.get(file.suffix.lower()) in (read_shapefile, read_layers):
             file = plainly_named(file, Path(folder))
-        _fill(sheet, file, layer, encoding)
+        _fill(sheet, file.absolute(), reading)
     return sheet
 
 
-def _fill(sheet: Sheet, file: Path, layer: str | None, encoding: str | None) -> None:
-    suffix = file.suffix.lower()
-    sheet.typed = suffix in _TYPED
-    if suffix not in _SUFFIXES:
+def _fill(sheet: Sheet, file: Path, reading: Reading) -> None:
+    if (read := _READERS.get(file.suffix.lower())) is None:
         raise sheet.error(
-            "its extension is not that of a format that can be read. Save it as a "
-            "shapefile, GeoPackage, GeoJSON, Parquet, CSV, TSV or xlsx file."
+            "its extension is not that of a format that can be read. Save it as one of "
+            f"{listing(_READERS, 30)}."
         )
-    if suffix in _WORKBOOKS:
-        read_workbook(file, sheet, layer)
-    elif suffix == ".gpkg":
-        read_geopackage(file, sheet, layer)
-    elif layer is not None:
+    sheet.typed = read not in _UNTYPED
+    if read in _WITHOUT_LAYERS and reading.layer is not None:
         raise sheet.error(f"it has no sheets or layers. Leave out {option('layer')}.")
-    elif suffix in _TEXT:
-        read_delimited(file, sheet, encoding)
-    elif suffix in (".shp", ".dbf"):
-        read_shapefile(file, sheet, encoding)
-    elif suffix in (".geojson", ".json"):
-        read_geojson(file, sheet, encoding)
-    else:
-        read_parquet(file, sheet)
+    if sheet.typed and reading.shapes_the_table:
+        raise sheet.error(
+            f"it names its own columns. Leave out {option('names')}, "
+            f"{option('header')} and {option('transpose', True)}."
+        )
+    read(file, sheet, reading)
 
 
 @contextmanager
@@ -136,7 +170,7 @@ def _reporting_to(sheet: Sheet) -> Iterator[None]:
         warnings.simplefilter("always")
         try:
             yield
-        except (InputError, MemoryError):
+        except (SpstarchError, MemoryError):
             raise
         except UnicodeDecodeError as error:
             raise sheet.error(

@@ -4,18 +4,26 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ...exceptions import InputError
-from ...messages import option
-from .formats import files_of, format_of, require_no_other_layers, write, write_csv
-from .staging import require_free, staged
+from ...messages import listing, option
+from .formats import (
+    defuse,
+    files_of,
+    format_of,
+    require_no_other_layers,
+    write,
+    write_csv,
+)
+from .staging import explaining, require_free, staged
 
 # Names that the formats, or the result's own fields, already use.
-_TAKEN = {"fid", "geom", "geometry", "mu", "imputed", "period"}
+_TAKEN = {"fid", "geom", "geometry", "mu", "scale", "gamma", "imputed", "period"}
 
 
 @dataclass(frozen=True)
@@ -57,7 +65,33 @@ class Export:
                 f"data have {periods:,}. End {option('out')} with .geojson or .csv."
             )
 
-    def save(self, model: Any, ids: pd.Series, geometry: Any) -> list[Path]:
+    def rehearse(self, shapes: Any) -> None:
+        """Write one shape elsewhere, to find what the format refuses before the fit."""
+        if shapes is not None and format_of(self.path).driver:
+            with explaining(self.path), TemporaryDirectory() as folder:
+                write(
+                    shapes.iloc[:1].to_frame().reset_index(drop=True),
+                    Path(folder, self.path.name),
+                )
+
+    def remarks(self, ids: pd.Series) -> list[str]:
+        """What the format does to the ids."""
+        altered = (
+            [] if format_of(self.path).driver else [i for i in ids if defuse(i) != i]
+        )
+        remark = (
+            f"A spreadsheet would run the ids {listing(altered, 3)} as formulas, so "
+            "each has a ' in front. A .gpkg file keeps them as they are."
+        )
+        return [remark] if altered else []
+
+    def save(
+        self,
+        model: Any,
+        ids: pd.Series,
+        geometry: Any,
+        forecast: pd.DataFrame | None = None,
+    ) -> list[Path]:
         """Write a fitted model's results, and list the tables and layers written.
 
         `ids` and `geometry` (a GeoSeries or None) follow the model's order of units.
@@ -69,19 +103,19 @@ class Export:
         imputed = model.imputed.to_numpy()
         id_field = _id_field(str(ids.name), fields, form.longest_name)
 
-        units = pd.DataFrame(volatility.to_numpy(), columns=fields)
-        units.insert(0, id_field, ids.to_numpy())
-        units.insert(1, "mu", model.mu_i.reindex(volatility.index).to_numpy())
+        own = {id_field: ids.to_numpy(), **_by_unit(model)}
         if imputed.any():
-            units.insert(2, "imputed", imputed.sum(axis=1))
+            own["imputed"] = imputed.sum(axis=1)
+        periods = pd.DataFrame({"period": labels, "field": fields, **_by_period(model)})
+        parts = [pd.DataFrame(own), pd.DataFrame(volatility.to_numpy(), columns=fields)]
+        if forecast is not None:
+            ahead, coming = _forecast_fields(forecast, len(ids))
+            parts, periods = [*parts, ahead], pd.concat([periods, coming])
+        units = pd.concat(parts, axis="columns")
         if form.name == "shapefile":
             _require_fixed_point(volatility.to_numpy())
         if form.driver:
             units = units.set_geometry(geometry.array)
-
-        periods = pd.DataFrame({"period": labels, "field": fields})
-        if model.alpha_t is not None:
-            periods["alpha"] = model.alpha_t.reindex(volatility.columns).to_numpy()
 
         self.check_path()  # Again, since a long fit leaves time for things to change.
         with staged(self._files) as folder:
@@ -95,6 +129,44 @@ class Export:
                 }
                 write_csv(pd.DataFrame(cells), folder / self._imputed.name)
         return [self.path, self._periods, *([self._imputed] if imputed.any() else [])]
+
+
+def _by_unit(model: Any) -> dict[str, Any]:
+    """The results that have one value for each unit."""
+    found = {"mu": getattr(model, "mu_i", None), "scale": getattr(model, "scale", None)}
+    for name, values in getattr(model, "loadings", {}).items():
+        found[name.replace("factor", "loading")] = values
+    if getattr(model, "chow", None):
+        found["gamma"] = model._effects().get("gamma")
+    return {
+        name: np.ravel(values) for name, values in found.items() if values is not None
+    }
+
+
+def _by_period(model: Any) -> dict[str, Any]:
+    alpha, factors = getattr(model, "alpha_t", None), getattr(model, "factors", {})
+    named = {**({} if alpha is None else {"alpha": alpha}), **factors}
+    return {name: series.to_numpy() for name, series in named.items()}
+
+
+def _forecast_fields(
+    forecast: pd.DataFrame, n: int
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """A field for each step's volatility and interval, and the period of each step."""
+    steps = range(1, len(forecast) // n + 1)
+    columns = {
+        f"{short}_{step}": forecast[name].to_numpy().reshape(n, -1)[:, step - 1]
+        for step in steps
+        for short, name in (
+            ("fc", "volatility"),
+            ("lower", "lower"),
+            ("upper", "upper"),
+        )
+    }
+    labels = period_labels(forecast["period"].iloc[: len(steps)])
+    return pd.DataFrame(columns), pd.DataFrame(
+        {"period": labels, "field": [f"fc_{step}" for step in steps]}
+    )
 
 
 def period_labels(periods: pd.Index) -> list[str]:

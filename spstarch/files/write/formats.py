@@ -16,8 +16,8 @@ from ...exceptions import InputError
 from ...messages import listing
 from ..paths import SHAPEFILE_PARTS, parts_of
 
-# A spreadsheet runs text that starts like this, unless it is a plain number.
-_FORMULA = re.compile(r"(?![+-]?\d+(\.\d+)?$)\s*[=+\-@]|[\t\r]")
+# A spreadsheet runs text that starts like this, unless it is numbers such as -1.5_40.
+_FORMULA = re.compile(r"(?![+-]?\d+(\.\d+)?(_[+-]?\d+(\.\d+)?)*$)\s*[=+\-@]|[\t\r]")
 
 
 @dataclass(frozen=True)
@@ -102,14 +102,14 @@ def write(frame: Any, path: Path) -> None:
 
 def write_csv(frame: pd.DataFrame, path: Path) -> None:
     """Write a CSV file that a spreadsheet shows as it is."""
-    frame = frame.rename(columns=_defuse)
+    frame = frame.rename(columns=defuse)
     for name in frame.select_dtypes(exclude="number"):
-        frame[name] = frame[name].map(_defuse)
+        frame[name] = frame[name].map(defuse)
     # Excel takes a file for UTF-8 only if it has the byte-order mark.
     frame.to_csv(path, index=False, encoding="utf-8-sig")
 
 
-def _defuse(value: object) -> object:
+def defuse(value: object) -> object:
     return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
 
 

@@ -1,6 +1,8 @@
 """Write a set of files whole or not at all, and never over the user's data."""
 
 import os
+import shutil
+import uuid
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -18,7 +20,7 @@ def require_free(
     folder = files[0].parent
     if not os.path.isdir(folder):
         raise InputError(f"There is no folder {folder.absolute()}. Create it first.")
-    with _explaining(files[0]), TemporaryDirectory(dir=folder):
+    with explaining(files[0]), TemporaryDirectory(dir=folder):
         existing = [file for file in files if os.path.lexists(file)]
     protected = [part for path in inputs for part in parts_of(path)]
     for file in existing:
@@ -48,7 +50,7 @@ def staged(files: Sequence[Path]) -> Iterator[Path]:
     """
     folder = files[0].parent
     # Beside the target, because only a move within one disk is all or nothing.
-    with _explaining(files[0]), TemporaryDirectory(prefix=".", dir=folder) as scratch:
+    with explaining(files[0]), _scratch(folder) as scratch:
         new, old = Path(scratch, "new"), Path(scratch, "old")
         new.mkdir()
         old.mkdir()
@@ -57,6 +59,17 @@ def staged(files: Sequence[Path]) -> Iterator[Path]:
             [(file, old / file.name) for file in files if file.exists()]
             + [(file, folder / file.name) for file in new.iterdir()]
         )
+
+
+@contextmanager
+def _scratch(folder: Path) -> Iterator[Path]:
+    """Unlike a TemporaryDirectory, it hands on the folder's own permissions."""
+    path = folder / f".{uuid.uuid4().hex}"
+    path.mkdir()
+    try:
+        yield path
+    finally:
+        shutil.rmtree(path, ignore_errors=True)
 
 
 def _move_all(moves: list[tuple[Path, Path]]) -> None:
@@ -76,12 +89,13 @@ def _move_all(moves: list[tuple[Path, Path]]) -> None:
 
 
 @contextmanager
-def _explaining(file: Path) -> Iterator[None]:
+def explaining(file: Path) -> Iterator[None]:
     from pyogrio.errors import DataLayerError, DataSourceError
+    from pyproj.exceptions import ProjError
 
     try:
         yield
-    except (OSError, DataLayerError, DataSourceError) as error:
+    except (OSError, DataLayerError, DataSourceError, ProjError) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(
             f"{file} cannot be written ({reason}). Close it in other programs, or "

@@ -70,13 +70,17 @@ def usable_units(panel: Panel, missing: str, journal: Journal) -> Array | None:
             f"period, or pass the levels and use {option('returns')}."
         )
     if missing == "raise":
-        raise InputError(
-            f"Values are missing (NaN): {where}. Use {option('missing', 'drop')} to "
-            f"keep the {len(complete):,} of {len(incomplete):,} units that are "
-            f"complete, {option('missing', 'impute')} to keep them all, or a range of "
-            "periods without gaps. "
-            f"{method('ML_STGARCH')} takes gaps as they are."
+        keeps_most = 2 * len(complete) >= len(incomplete)
+        dropping = (
+            f"{option('missing', 'drop')} to keep the {len(complete):,} of "
+            f"{len(incomplete):,} units that are complete, "
         )
+        raise InputError(
+            f"Values are missing (NaN): {where}. Use "
+            f"{dropping * keeps_most}{option('missing', 'impute')} to keep all the "
+            f"units, or a range of periods without gaps. {method('ML_STGARCH')} takes "
+            "gaps as they are."
+        )._mended_by(option("missing", "drop" if keeps_most else "impute"))
     if len(complete) < 2:
         raise InputError(
             f"{option('missing', 'drop')} leaves {len(complete)} of "
@@ -113,7 +117,7 @@ def _observed_enough(panel: Panel, journal: Journal) -> Array | None:
     seen = ~(np.isnan(panel.y) | np.isnan(panel.x).any(axis=0))
     if not (scarce := seen.sum(axis=1) < FEWEST_OBSERVED).any():
         return None
-    check_enough(np.count_nonzero(~scarce), len(panel.periods))
+    check_enough(int((~scarce).sum()), len(panel.periods))
     journal.warn(
         f"Dropped {count_units(panel.units[scarce])} with fewer than {FEWEST_OBSERVED} "
         "values."

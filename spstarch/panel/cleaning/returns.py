@@ -9,6 +9,7 @@ from ...exceptions import InputError
 from ...journal import Journal
 from ...messages import option
 from ..containers import Panel
+from .codes import remedy_for, suspects
 from .gaps import name_cells
 
 # A smaller relative change is the rounding error of the levels. Its log square would
@@ -20,6 +21,13 @@ def take_returns(panel: Panel, kind: str, journal: Journal) -> Panel:
     """Replace y by its log changes or differences, and drop the first period."""
     if kind == "log":
         if (wrong := panel.y <= 0).any():
+            if codes := [code for code in suspects(panel.y) if code < 0]:
+                raise InputError(
+                    f"{panel.name_y} is {codes[0]:.7g} in "
+                    f"{name_cells(panel.y == codes[0], panel)}, which has no logarithm "
+                    "and looks like a code for a missing value. If it is, "
+                    f"{remedy_for(codes[0])}."
+                )
             raise InputError(
                 f"{option('returns', 'log')} needs positive levels, but {panel.name_y} "
                 f"is zero or negative in {name_cells(wrong, panel)}. Use "

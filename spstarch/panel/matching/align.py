@@ -9,7 +9,7 @@ from ...arrays import Array
 from ...exceptions import InputError
 from ...frames.ids import as_index, find, match, only_counts
 from ...journal import Journal
-from ...messages import count_units
+from ...messages import count_units, listing
 from ...weights.sources import NO_WEIGHTS, Source
 from ..containers import Match, Table
 from .by_columns import join_on_columns
@@ -17,20 +17,31 @@ from .by_position import by_position, check_not_positions
 
 
 def align(
-    table: Table, sources: list[Source], layer: Source | None, journal: Journal
+    table: Table,
+    sources: list[Source],
+    layer: Source | None,
+    unmatched: str,
+    journal: Journal,
 ) -> tuple[Table, list[Source]]:
     """Give each source its rows, and the table the ids and shapes that it lacks."""
-    if layer is not None:
-        layer = replace(layer, rows=_rows_in(table, layer, journal).rows)
-        on_map = pd.Series(as_index(layer.ids)).iloc[layer.rows]
-        table = replace(table, geometry=layer.shapes(table.panel.units), on_map=on_map)
-    matched = []
-    for source in sources:
-        found = _rows_in(table, source, journal)
+    matched: list[Source] = []
+    for source in [layer, *sources] if layer else sources:
+        source = source.with_islands(table.panel.units)
+        found = _rows_in(table, source, unmatched, journal)
         matched.append(replace(source, rows=found.rows))
         if found.units is not None:
-            panel = replace(table.panel, units=found.units)
-            table = replace(table, panel=panel, labelled=True)
+            table = replace(
+                table, panel=replace(table.panel, units=found.units), labelled=True
+            )
+        if found.rows is not None and (found.rows < 0).any():
+            kept = np.flatnonzero(found.rows >= 0)
+            table, matched = table.take(kept), [each.take(kept) for each in matched]
+        if source is layer:
+            layer = matched.pop()
+            on_map = pd.Series(as_index(layer.ids)).iloc[layer.rows]
+            table = replace(
+                table, geometry=layer.shapes(table.panel.units), on_map=on_map
+            )
     if (order := _order_of_prepared(matched)) is not None:
         table, matched = table.take(order), [each.take(order) for each in matched]
     units = table.panel.units
@@ -48,24 +59,38 @@ def _order_of_prepared(sources: list[Source]) -> Array | None:
         return None
     as_given = np.arange(len(moved[0]))
     order = as_given if found[0] is None else np.argsort(found[0])
-    order = order[np.all([rows[order] >= 0 for rows in moved], axis=0)]
     return None if np.array_equal(order, as_given) else order
 
 
-def _rows_in(table: Table, source: Source, journal: Journal) -> Match:
+def _rows_in(table: Table, source: Source, unmatched: str, journal: Journal) -> Match:
     """Match by id wherever both sides have ids, and otherwise by position."""
     if source.size is None:
         if table.geometry is None:
             raise InputError(NO_WEIGHTS)
         return Match(None)
+    source.require_clear_ids(table.panel.units if table.labelled else None)
     roster = source.prepared.roster if source.prepared else None
     if roster is not None and not _fits(table, source):
-        return _through_roster(table, source, roster, journal)
+        return _through_roster(table, source, roster, unmatched, journal)
 
-    found = _match(table, source, source.size, journal)
-    if found.rows is not None and len(found.rows) < source.size:
-        spare = count_units(as_index(source.ids).delete(found.rows))
-        journal.warn(f"Left out {spare} that {source.called} have and the data lack.")
+    found = _match(table, source, source.size, unmatched, journal)
+    if found.rows is not None:
+        if (lost := found.rows < 0).any():
+            units = table.panel.units if found.units is None else found.units
+            journal.warn(
+                f"Left out {count_units(units[lost])} that the data have and "
+                f"{source.called} lack."
+            )
+        if np.count_nonzero(~lost) < source.size:
+            spare = count_units(as_index(source.ids).delete(found.rows[~lost]))
+            journal.warn(
+                f"Left out {spare} that {source.called} have and the data lack."
+            )
+    if source.set_aside is not None:
+        journal.warn(
+            f"Left out {len(source.set_aside):,} shapes whose id is repeated or "
+            f"missing ({listing(source.set_aside.unique())})."
+        )
     unsure = source.ids is None or only_counts(source.ids) or not table.labelled
     if unsure and table.geometry is not None and source.matrix is not None:
         from ...weights.rules import warn_if_scattered
@@ -82,12 +107,14 @@ def _fits(table: Table, source: Source) -> bool:
 
 
 def _through_roster(
-    table: Table, source: Source, roster: pd.Index, journal: Journal
+    table: Table, source: Source, roster: pd.Index, unmatched: str, journal: Journal
 ) -> Match:
     """Match data that still hold units that prepared weights have dropped."""
-    found = _match(table, replace(source, ids=roster), len(roster), journal)
+    found = _match(table, replace(source, ids=roster), len(roster), unmatched, journal)
     present = roster if found.rows is None else roster[found.rows]
     rows = as_index(source.ids).get_indexer(present)
+    if found.rows is not None:
+        present, rows = table.panel.units, np.where(found.rows < 0, -1, rows)
     if (rows < 0).any():
         journal.warn(
             f"Left out {count_units(present[rows < 0])} that the prepared weights had "
@@ -96,19 +123,27 @@ def _through_roster(
     return replace(found, rows=rows)
 
 
-def _match(table: Table, source: Source, size: int, journal: Journal) -> Match:
+def _match(
+    table: Table, source: Source, size: int, unmatched: str, journal: Journal
+) -> Match:
     units, ids = table.panel.units, source.ids
     rows = find(units, ids) if table.labelled and ids is not None else None
     # Row numbers can agree by chance, so an id column outranks them.
     sure = rows is not None and ids is not None and not only_counts(ids)
-    if not sure and (joined := join_on_columns(table, source, journal)):
+    if not sure and (joined := join_on_columns(table, source, unmatched, journal)):
         return joined
     if ids is not None and rows is not None:
         check_not_positions(table, ids, rows, journal)
         journal.note(_how_matched(units, ids[rows]))
         return Match(rows)
-    if ids is not None and table.labelled and not only_counts(ids):
-        return Match(match(units, ids, source.called))
+    if (
+        ids is not None
+        and table.labelled
+        and (unmatched == "drop" or not only_counts(ids))
+    ):
+        rows = match(units, ids, source.called, unmatched)
+        journal.note(_how_matched(units[rows >= 0], ids[rows[rows >= 0]]))
+        return Match(rows)
     if size != len(units):
         periods = len(table.panel.periods)
         remedy = "Give both the same units, or the same ids to join them by."

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...arrays import Array
 from ...exceptions import InputError
 from ...frames.ids import as_index, find, keys, match, only_counts, row_numbers
 from ...journal import Journal
@@ -13,7 +14,9 @@ from ...weights.sources import Source
 from ..containers import Match, Table
 
 
-def join_on_columns(table: Table, source: Source, journal: Journal) -> Match | None:
+def join_on_columns(
+    table: Table, source: Source, unmatched: str, journal: Journal
+) -> Match | None:
     """Join on the ids that both sides hold. None if they hold none."""
     units, ids = table.panel.units, source.ids
     if table.layout == "array" or (table.frame is None and source.frame is None):
@@ -26,8 +29,7 @@ def join_on_columns(table: Table, source: Source, journal: Journal) -> Match | N
     pairs = [(a, b) for a in ours for b in theirs if _comparable(a, b, declared)]
 
     joins = [(a, b, rows) for a, b in pairs if (rows := find(a, b)) is not None]
-    if not joins:
-        _refuse_near_join(pairs, table, source)
+    if not (joins := joins or _partial_join(pairs, table, source, unmatched)):
         return None
     a, b, rows = joins[0]
     for other_a, other_b, other_rows in joins[1:]:
@@ -51,7 +53,7 @@ def _id_columns(frame: Any, kinds: str = "Oiuf") -> list[pd.Index]:
     """The columns that could be ids: distinct text or whole numbers."""
     found = []
     for name, column in () if frame is None else frame.items():
-        kind = column.dtype.kind
+        kind = "O" if column.dtype.kind in "UT" else column.dtype.kind
         if kind not in kinds or column.dtype.name == "geometry" or column.hasnans:
             continue
         if kind == "f" and (column != column.round()).any():
@@ -74,15 +76,15 @@ def _comparable(a: pd.Index, b: pd.Index, declared: list[pd.Index]) -> bool:
     return is_declared and (len(a) == len(b) or row_numbers(b) is None)
 
 
-def _refuse_near_join(
-    pairs: list[tuple[pd.Index, pd.Index]], table: Table, source: Source
-) -> None:
+def _partial_join(
+    pairs: list[tuple[pd.Index, pd.Index]], table: Table, source: Source, unmatched: str
+) -> list[tuple[pd.Index, pd.Index, Array]]:
     """Refuse to fall back on position when the ids are there but do not all match."""
     shares = [keys(a[:1000]).isin(keys(b)).mean() for a, b in pairs]
     if shares and max(shares) >= 0.5:
         a, b = pairs[int(np.argmax(shares))]
         owner = source.called if b is source.ids else f"column {b.name!r} of w"
-        match(a, b, owner)
+        return [(a, b, match(a, b, owner, unmatched))]
     units = table.panel.units
     named = units.name is not None and row_numbers(units) is None
     if named and (columns := text_ids(source.frame)):
@@ -91,6 +93,7 @@ def _refuse_near_join(
             f"({listing(repr(column.name) for column in columns)}) holds the data's "
             f"ids ({listing(units, 4)}). Add the ids to the shapes under that name."
         )
+    return []
 
 
 def _called(a: pd.Index, b: pd.Index) -> str:

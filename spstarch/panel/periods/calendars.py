@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from datetime import timedelta
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -28,17 +30,25 @@ class Calendar:
         Gives the quarter or month of any ticks.
     slack : int
         The longest jump, in steps, that is not a gap.
+    note : str
+        What was assumed in reading the labels, if anything.
     """
 
     ticks: Array
     write: Callable[[Array], pd.Index] | None
     season: Callable[[Array], Array] | None = None
     slack: int = 1
+    note: str = ""
 
     @property
     def step(self) -> int:
         """The number of ticks in one period."""
         return int(np.gcd.reduce(self.ticks - self.ticks[0])) or 1
+
+    @property
+    def is_unbroken(self) -> bool:
+        jumps = np.diff(np.unique(self.ticks)) // self.step
+        return self.write is not None and bool((jumps <= self.slack).all())
 
     def styled(self, style: Callable[[pd.Index], object]) -> "Calendar":
         """The same calendar, with its labels passed through `style`."""
@@ -124,6 +134,57 @@ def of_dates(dates: pd.DatetimeIndex) -> Calendar:
         return np.asarray((dates.min() + pd.to_timedelta(elapsed, unit="D")).month)
 
     return Calendar(ticks, None, month)
+
+
+def of_model_dates(dates: list[Any]) -> Calendar:
+    """The calendar of cftime's dates, whose years may have 360 or always 365 days."""
+    first = min(dates)
+    months = np.array([12 * date.year + date.month - 1 for date in dates])
+    if len(set(months)) == len(dates):
+        day = min(first.day, 28)
+        return cycle(
+            months,
+            lambda ticks: pd.Index(
+                [
+                    first.replace(year=t // 12, month=t % 12 + 1, day=day)
+                    for t in ticks.tolist()
+                ]
+            ),
+            12,
+        )
+
+    def write(ticks: Array) -> pd.Index:
+        return pd.Index([first + timedelta(seconds=tick) for tick in ticks.tolist()])
+
+    seconds = np.array([round((date - first).total_seconds()) for date in dates])
+    return Calendar(
+        seconds, write, lambda ticks: np.array([date.month for date in write(ticks)])
+    )
+
+
+def of_counted_weeks(years: Array, weeks: Array, style: str) -> Calendar:
+    """Weeks in any system: a year has 52, or 53 if the labels reach that."""
+    first, long_years = years.min(), np.unique(years[weeks == 53])
+    ticks = 52 * (years - first) + np.searchsorted(long_years, years) + weeks - 1
+
+    def split(ticks: Array) -> tuple[Array, Array]:
+        span = np.arange(ticks.max() // 52 + 1)
+        starts = 52 * span + np.searchsorted(long_years, first + span)
+        year = np.searchsorted(starts, ticks, "right") - 1
+        return first + year, ticks - starts[year] + 1
+
+    def write(ticks: Array) -> pd.Index:
+        return pd.Index(
+            [style.format(*pair) for pair in zip(*split(ticks), strict=True)]
+        )
+
+    note = "The periods are weeks: a year has 52, or 53 if the data have a week 53."
+    return Calendar(
+        ticks,
+        write,
+        lambda t: np.minimum((split(t)[1] - 1) * 12 // 52, 11) + 1,
+        note=note,
+    )
 
 
 def _monthly(dates: pd.DatetimeIndex, months: Array, same_day: bool) -> Calendar:

@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from ...arrays import Array
+from ...frames.coerce import is_a
 from . import calendars
 from .calendars import Calendar
-from .date_formats import of_date_text, of_repeatable_dates, of_weeks
+from .date_formats import of_date_text, of_repeatable_dates, of_weeks, of_zoned_dates
 
 # Spelled out because the calendar module's names follow the locale.
 _MONTHS = (
@@ -32,6 +33,7 @@ _PATTERNS = (
     (rf"{_YEAR}[\W_]*{_MONTH}", 12),
     (r"(?P<year>\d{1,18})(?:\.0)?", 1),
 )
+_FOOTNOTE = re.compile(r"(?<=\d)( ?(\([^()]*\)|\[[^][]*\]|[*†¹²³]+|[pre]$)| \d/)+")
 _FIXED_END = re.compile(r"(?P<before>)(?P<rest>.{,60}\d)(?P<after>\D+\d+\D*)")
 _FIXED_START = re.compile(r"(?P<before>\D*\d+\D)(?P<rest>.{1,60})(?P<after>)")
 
@@ -42,16 +44,26 @@ def read_calendar(labels: pd.Index) -> Calendar | None:
         return calendars.of_periods(labels)
     if isinstance(labels, pd.DatetimeIndex):
         return calendars.of_dates(labels)
+    if len(labels) and is_a(labels[0], "cftime", "datetime"):
+        return calendars.of_model_dates(list(labels))
     kind = labels.inferred_type
     if kind in ("datetime64", "datetime", "date"):
-        zoned = any(getattr(label, "tzinfo", None) for label in labels)
-        calendar = of_repeatable_dates(pd.to_datetime(labels, utc=zoned))
+        if all(getattr(label, "tzinfo", None) for label in labels):
+            return of_zoned_dates(list(labels))
+        calendar = of_repeatable_dates(pd.to_datetime(labels))
         return calendar.styled(lambda d: d.date) if kind == "date" else calendar
     if kind == "timedelta64":
         return Calendar(labels.as_unit("ns").asi8, pd.to_timedelta)
     if kind in ("integer", "floating", "mixed-integer-float", "decimal"):
         return _of_numbers(np.asarray(labels, dtype=float), kind == "integer")
-    return _of_text([str(label).strip() for label in labels])
+    texts = [str(label).strip() for label in labels]
+    plain = list(map(without_footnote, texts))
+    return _of_text(texts) or (_of_text(plain) if plain != texts else None)
+
+
+def without_footnote(label: str) -> str:
+    """A period's label without marks such as (36), [YR2001], a star or p."""
+    return " ".join(_FOOTNOTE.sub(" ", label).split())
 
 
 def _of_numbers(values: Array, integer: bool) -> Calendar | None:
@@ -166,6 +178,11 @@ def _crosses_a_century(years: Array) -> bool:
         return False
     around = years[0] + 100 - years[-1]
     return bool(steps[-1] > 50 or (steps[0] >= 5 and steps[-1] > max(around, 20)))
+
+
+def month_number(name: str) -> int | None:
+    short = name[:3].lower()
+    return _SHORT_MONTHS.index(short) + 1 if short in _SHORT_MONTHS else None
 
 
 def _part_number(part: str) -> int:

@@ -1,5 +1,6 @@
 """Put periods in time order, find those that are missing, and continue them."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +13,7 @@ from ...limits import check_size
 from ...messages import listing, option
 from ..containers import Panel
 from .calendars import Calendar
-from .label_formats import read_calendar
+from .label_formats import read_calendar, without_footnote
 
 
 def time_order(labels: pd.Index) -> Array | None:
@@ -25,9 +26,51 @@ def time_order(labels: pd.Index) -> Array | None:
     if same.any():
         raise InputError(
             "Some periods are duplicated under different labels: "
-            f"{listing(map(repr, labels[order][same]))}. Write each period in one way."
+            f"{listing(map(repr, labels[order][same]))}. Write each period in one way, "
+            "or choose periods that avoid them."
         )
     return order
+
+
+def between(labels: pd.Index, start: str | None, end: str | None) -> pd.Index:
+    """The labels from `start` to `end`. Either may be a year that has several."""
+    calendar = read_calendar(labels)
+    if calendar is None:
+        raise InputError(
+            f"The periods {listing(labels, 4)} cannot be put in time order."
+        )
+    ordered = labels[np.argsort(calendar.ticks, kind="stable")]
+    texts = pd.Index([without_footnote(str(label)) for label in ordered], dtype=object)
+    first, last = 0, len(texts) - 1
+    if start is not None:
+        first = _places(texts, start, "start")[0]
+    if end is not None:
+        last = _places(texts, end, "end")[-1]
+    if first > last:
+        raise InputError(
+            f"No period lies between {option('start')} and {option('end')}."
+        )
+    return ordered[first : last + 1]
+
+
+def _places(texts: pd.Index, wanted: str, argument: str) -> Array:
+    """Where a label, or the year or month of several, stands among sorted periods."""
+    patterns = [f"{re.escape(wanted)}$", rf"(.*\D)?{re.escape(wanted)}(\D|$)"]
+    if re.fullmatch(r"\d{4}", wanted):
+        patterns += [rf"{wanted}\d{{1,4}}$", rf".*\D{wanted[2:]}$"]
+    for pattern in patterns:
+        if (found := np.flatnonzero(texts.str.match(pattern, case=False))).size:
+            return found
+    # A date or a number that no period has, such as a holiday, still has its place.
+    calendar = read_calendar(texts.append(pd.Index([wanted])))
+    if calendar is None:
+        raise InputError(
+            f"{option(argument, wanted)} is not one of the periods, which run from "
+            f"{texts[0]} to {texts[-1]}."
+        )
+    return np.array(
+        [np.searchsorted(calendar.ticks[:-1], calendar.ticks[-1]) - (argument == "end")]
+    )
 
 
 def close_gaps(panel: Panel, insert: bool, journal: Journal) -> Panel:
@@ -35,6 +78,8 @@ def close_gaps(panel: Panel, insert: bool, journal: Journal) -> Panel:
     calendar = _in_order(panel.periods)
     if calendar is None:
         return panel
+    if calendar.note:
+        journal.note(calendar.note)
     steps = (calendar.ticks - calendar.ticks[0]) // calendar.step
     before = np.flatnonzero(np.diff(steps) > calendar.slack)
     if len(before) == 0:

@@ -99,6 +99,11 @@ def regressor_grid(x: Any, n: int, periods: int) -> Array:
         return np.concatenate([regressor_grid(part, n, periods) for part in x])
     shape = (x if isinstance(x, PANDAS) else as_array(x, "x")).shape
     check_size(n, periods, int(np.prod(shape)) // (n * periods))
+    if isinstance(x, PANDAS) and (pd.DataFrame(x).dtypes == "category").any():
+        raise InputError(
+            "x has categories. Put them in a long frame, passed as data=, or give 0/1 "
+            "columns."
+        )
     values = numbers(x, "x")
     if len(shape) == 3 and shape[:2] == (n, periods):
         grid = values.transpose(2, 0, 1)

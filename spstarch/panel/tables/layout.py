@@ -26,6 +26,7 @@ def read_table(
     unit: Any,
     time: Any,
     sizes: Sequence[int],
+    duplicates: str,
     journal: Journal,
 ) -> Table:
     """Read y and x in any layout. `sizes` are the possible numbers of units."""
@@ -35,7 +36,9 @@ def read_table(
                 f"data= takes a pandas or geopandas frame, not {type(data).__name__}. "
                 "Read a file or convert the object first."
             )
-        return _read_frame(data, _columns(y, data, "y"), x, unit, time, journal)
+        return _read_frame(
+            data, _columns(y, data, "y"), x, unit, time, duplicates, journal
+        )
     if _is_text(y) or (_is_text(x) and not isinstance(y, pd.DataFrame)):
         raise InputError("Column names need their frame. Pass it as data=.")
     if not isinstance(y, PANDAS):
@@ -47,14 +50,18 @@ def read_table(
 
     frame = y.to_frame(y.name or "dep_var") if isinstance(y, pd.Series) else y
     shapes = shapes_of(frame)
-    others = [name for name in (unit, time) if has_labels(frame, name)]
+    others = [
+        name
+        for name in (unit, *(time if isinstance(time, list) else [time]))
+        if has_labels(frame, name)
+    ]
     others += [] if shapes is None else [shapes.name]
     values = frame.loc[:, [label not in others for label in frame.columns]]
     if values.shape[1] == 1 and time is None and frame.index.nlevels == 1:
         return _read_stacked(values, x, sizes, journal)
     if not has_labels(frame, unit):
         unit = None  # It may still name the id column of the shapes.
-    return _read_frame(frame, values, x, unit, time, journal)
+    return _read_frame(frame, values, x, unit, time, duplicates, journal)
 
 
 def _is_text(value: Any) -> bool:
@@ -63,7 +70,13 @@ def _is_text(value: Any) -> bool:
 
 
 def _read_frame(
-    frame: pd.DataFrame, y: pd.DataFrame, x: Any, unit: Any, time: Any, journal: Journal
+    frame: pd.DataFrame,
+    y: pd.DataFrame,
+    x: Any,
+    unit: Any,
+    time: Any,
+    duplicates: str,
+    journal: Journal,
 ) -> Table:
     if y.empty:
         raise InputError("The data have no rows, or y names no columns.")
@@ -75,8 +88,10 @@ def _read_frame(
                 f"one column as y. For a wide one leave {option('time')} out and name "
                 f"{option('unit')}."
             )
-        return read_wide(frame, y, x, unit, journal)
-    return read_long(frame, y.iloc[:, 0], _columns(x, frame, "x"), unit, time, journal)
+        return read_wide(frame, y, x, unit, duplicates, journal)
+    return read_long(
+        frame, y.iloc[:, 0], _columns(x, frame, "x"), unit, time, duplicates, journal
+    )
 
 
 def _columns(value: Any, frame: pd.DataFrame, role: str) -> pd.DataFrame:
@@ -117,6 +132,11 @@ def _read_stacked(
     if isinstance(x, PANDAS) and len(x) == len(y):
         x = follow_rows(x, y.index, "x")
     table = _read_unlabelled(numbers(y, "y"), x, sizes, journal)
+    journal.warn(
+        "y is a column without unit ids or periods, so its rows were taken to run "
+        "period by period, as in spreg. If they run unit by unit, the results are "
+        f"wrong: pass the frame as data=, with {option('unit')} and {option('time')}."
+    )
     name = y.columns[0]
     panel = replace(table.panel, name_y=name if isinstance(name, str) else "dep_var")
     return replace(table, panel=panel)
@@ -132,7 +152,9 @@ def _read_unlabelled(y: Any, x: Any, sizes: Sequence[int], journal: Journal) -> 
     if labelled and y.shape[:1] == index.shape:
         journal.note("y has no labels, so its rows were taken to be those of x.")
         frame = pd.DataFrame(index=index)
-        return _read_frame(frame, _columns(y, frame, "y"), x, None, None, journal)
+        return _read_frame(
+            frame, _columns(y, frame, "y"), x, None, None, "raise", journal
+        )
     if index.nlevels > 1:
         raise InputError(
             "x is indexed by unit and period, but y has no labels to match them with. "

@@ -1,5 +1,6 @@
 """Read a long frame: one row for each unit and period."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -8,15 +9,16 @@ import pandas as pd
 from ...arrays import Array
 from ...exceptions import InputError
 from ...frames.coerce import numbers, shapes_of
-from ...frames.columns import labels_in
+from ...frames.columns import has_labels, is_time, labels_in
 from ...frames.ids import as_index, natural_order, require_one_spelling
 from ...journal import Journal
 from ...limits import check_size
 from ...messages import advice, count_units, listing, option
 from ..containers import Panel, Table
+from ..periods.parts import joined_periods
 from ..periods.timeline import time_order
-
-_TIME_WORDS = {"time", "t", "period", "date", "year", "quarter", "month", "week", "day"}
+from .categories import with_dummies
+from .repeats import repeats_error
 
 
 class Grid:
@@ -25,7 +27,14 @@ class Grid:
     Units are sorted by id and periods by time, so the order of the rows has no effect.
     """
 
-    def __init__(self, frame: pd.DataFrame, unit: Any, time: Any, k: int = 0) -> None:
+    def __init__(
+        self,
+        frame: pd.DataFrame,
+        unit: Any,
+        time: Any,
+        k: int = 0,
+        may_repeat: bool = False,
+    ) -> None:
         unit_labels, time_labels = _axes(frame, unit, time)
         unit_codes, units = _factorize(unit_labels, "unit id")
         time_codes, periods = _factorize(time_labels, "period")
@@ -39,9 +48,10 @@ class Grid:
 
         filled = np.zeros(len(units) * len(periods), dtype=bool)
         filled[self.cells] = True
-        if np.count_nonzero(filled) < len(frame):
-            self._refuse_duplicates()
-        if len(frame) < filled.size:
+        self.repeats = len(frame) - np.count_nonzero(filled)
+        if self.repeats and not may_repeat:
+            raise repeats_error(self.name_repeats(), frame, self.cells, time)
+        if not filled.all():
             # One unit spelled in two ways looks like two units with gaps.
             incomplete = ~filled.reshape(self.shape).all(axis=1)
             require_one_spelling(self.units[incomplete], "the data")
@@ -50,10 +60,14 @@ class Grid:
         """Columns as a (k, units, periods) array, with NaN where there is no row."""
         grid = np.full((len(columns), self.shape[0] * self.shape[1]), np.nan)
         for cells, column in zip(grid, columns, strict=True):
-            cells[self.cells] = column
+            if self.repeats:
+                means = pd.Series(column).groupby(self.cells).mean()
+                cells[means.index] = means
+            else:
+                cells[self.cells] = column
         return grid.reshape(len(columns), *self.shape)
 
-    def _refuse_duplicates(self) -> None:
+    def name_repeats(self) -> str:
         repeated = np.flatnonzero(np.bincount(self.cells) > 1)
         rows, columns = np.divmod(repeated[:4], self.shape[1])
         named = listing(
@@ -62,10 +76,9 @@ class Grid:
                 self.units[rows], self.periods[columns], strict=True
             )
         )
-        raise InputError(
+        return (
             f"{len(repeated):,} pairs of unit and period have duplicate rows, such as "
-            f"{named}. Keep one row for each, and "
-            f"check that {option('unit')} and {option('time')} name the right columns."
+            f"{named}."
         )
 
 
@@ -75,10 +88,14 @@ def read_long(
     x: pd.DataFrame,
     unit: Any,
     time: Any,
+    duplicates: str,
     journal: Journal,
 ) -> Table:
     """Read y and x, which have one row for each row of the frame."""
-    grid = Grid(frame, unit, time, x.shape[1])
+    x, dummies = with_dummies(x, unit, journal)
+    grid = Grid(frame, unit, time, x.shape[1], duplicates == "mean")
+    if grid.repeats:
+        journal.warn(f"{grid.name_repeats()} Each pair's values were averaged.")
     name_y = "dep_var" if y.name is None else str(y.name)
     panel = Panel(
         grid.spread([numbers(y, f"Column {name_y!r}")])[0],
@@ -89,6 +106,7 @@ def read_long(
         grid.periods,
         name_y,
         tuple(map(str, x.columns)),
+        dummies,
     )
     shapes = shapes_of(frame)
     geometry = None if shapes is None else _one_shape_each(shapes, grid, journal)
@@ -97,6 +115,15 @@ def read_long(
 
 def _axes(frame: pd.DataFrame, unit: Any, time: Any) -> tuple[Any, Any]:
     """The unit and the period of each row. The index supplies what is not named."""
+    if isinstance(time, list) or (
+        isinstance(time, tuple) and not has_labels(frame, time)
+    ):
+        parts = [
+            pd.Series(labels_in(frame, name, str(option("time")))) for name in time
+        ]
+        if len(parts) > 1 and unit is not None:
+            return labels_in(frame, unit, str(option("unit"))), joined_periods(parts)
+        time = time[0] if len(parts) == 1 else None
     index = frame.index
     spare = [
         index.get_level_values(i)
@@ -104,7 +131,7 @@ def _axes(frame: pd.DataFrame, unit: Any, time: Any) -> tuple[Any, Any]:
         if name is None or name not in (unit, time)
     ]
     if unit is None and time is None and len(spare) == 2:
-        swapped = _is_time(spare[0]) and not _is_time(spare[1])
+        swapped = is_time(spare[0]) and not is_time(spare[1])
         return (spare[1], spare[0]) if swapped else (spare[0], spare[1])
     axes = [
         None if name is None else labels_in(frame, name, role)
@@ -126,11 +153,6 @@ def _axes(frame: pd.DataFrame, unit: Any, time: Any) -> tuple[Any, Any]:
     return axes[0], axes[1]
 
 
-def _is_time(labels: pd.Index) -> bool:
-    dated = isinstance(labels, pd.DatetimeIndex | pd.PeriodIndex)
-    return dated or str(labels.name).lower() in _TIME_WORDS
-
-
 def _factorize(labels: Any, what: str) -> tuple[Array, pd.Index]:
     """A code for each row, and the distinct labels in order of appearance."""
     try:
@@ -140,7 +162,12 @@ def _factorize(labels: Any, what: str) -> tuple[Array, pd.Index]:
     if (absent := np.flatnonzero(codes < 0)).size:
         raise InputError(
             f"The {what} is missing in {len(absent):,} rows (at positions "
-            f"{listing(absent, 5)}). Fill it in or remove those rows."
+            f"{listing(absent, 5)}). Fill it in or remove those rows"
+            + (
+                f", as {option('unmatched', 'drop')} does."
+                if what == "unit id"
+                else "."
+            )
         )
     return codes, as_index(distinct, labels.name)
 
@@ -159,6 +186,15 @@ def _by_time(periods: pd.Index, labels: Any) -> Array:
         return order
     if isinstance(labels.dtype, pd.CategoricalDtype) and labels.dtype.ordered:
         return np.argsort(labels.dtype.categories.get_indexer(periods))
+    if thirteenth := [
+        str(p) for p in periods if re.search(r"\d{4}\D{0,2}(13|Q5)$", str(p))
+    ]:
+        condition = option("where", f"{labels.name}!=*{thirteenth[0][-2:]}")
+        how = advice(python="", command=f" with {condition}")
+        raise InputError(
+            f"The periods {listing(thirteenth, 3)} are probably averages of whole "
+            f"years. Leave those rows out{how}."
+        )._mended_by(condition)
     other = advice(python=", or as an ordered pandas.Categorical", command="")
     raise InputError(
         f"The periods {listing(map(repr, periods), 5)} cannot be put in time order. "
@@ -178,7 +214,7 @@ def _one_shape_each(shapes: Any, grid: Grid, journal: Journal) -> Any:
     best = np.full(grid.shape[0], -grid.shape[1])
     np.maximum.at(best, owner, rank)
     chosen = np.flatnonzero(rank == best[owner])
-    chosen = chosen[np.argsort(owner[chosen])]
+    chosen = chosen[np.unique(owner[chosen], return_index=True)[1]]
 
     moved = present & (bounds != bounds[chosen][owner]).any(axis=1)
     if moved.any():

@@ -17,11 +17,17 @@ from ...messages import listing, option
 from ..containers import Panel, Table
 from ..periods.timeline import time_order
 from .arrays import common_stem
+from .repeats import repeats_error
 from .wide_regressors import wide_regressors
 
 
 def read_wide(
-    frame: pd.DataFrame, y: pd.DataFrame, x: Any, unit: Any, journal: Journal
+    frame: pd.DataFrame,
+    y: pd.DataFrame,
+    x: Any,
+    unit: Any,
+    duplicates: str,
+    journal: Journal,
 ) -> Table:
     """Read y, which has one row for each row of the frame, and x in any form."""
     check_size(*y.shape)
@@ -34,12 +40,19 @@ def read_wide(
         frame.index if unit is None else labels_in(frame, unit, str(option("unit")))
     )
     units = as_index(labels, labels.name)
-    remedy = (
-        "A wide frame has one row for each unit. For a long frame, name "
-        f"{option('time')} too."
-    )
-    require_distinct(units, "the data", remedy)
-
+    others = frame.loc[:, ~frame.columns.isin(y.columns)]
+    if not units.is_unique and not units.hasnans:
+        codes, problem = (
+            pd.factorize(units)[0],
+            "Some ids of the data are repeated: "
+            f"{listing(units[units.duplicated()].unique())}.",
+        )
+        if duplicates != "mean" or not y.columns.isin(frame.columns).all():
+            raise repeats_error(problem, others, codes)
+        journal.warn(f"{problem} Each unit's rows were averaged.")
+        frame = _averaged(frame, y.columns, codes)
+        return read_wide(frame, frame[y.columns], x, unit, "raise", journal)
+    require_distinct(units, "the data", "")
     periods = as_index(y.columns.get_level_values(-1), y.columns.names[-1])
     require_distinct(periods, "the period columns", "Name each period once.")
     order = _column_order(periods, journal)
@@ -50,8 +63,17 @@ def read_wide(
     panel = Panel(values, grid, units, periods[order], name or "dep_var", names)
     shapes = shapes_of(frame)
     geometry = None if shapes is None else shapes.set_axis(units)
-    others = frame.loc[:, ~frame.columns.isin(y.columns)]
     return Table(panel, "wide", not is_default(units), frame=others, geometry=geometry)
+
+
+def _averaged(frame: pd.DataFrame, outcome: pd.Index, codes: Array) -> pd.DataFrame:
+    """Each unit's first row, with the means of its rows in the columns of numbers."""
+    first = frame.iloc[np.unique(codes, return_index=True)[1]].copy()
+    for name in frame.select_dtypes("number").columns.union(outcome, sort=False):
+        values = pd.Series(numbers(frame[name], f"Column {name!r}")).groupby(codes)
+        if (values.nunique(dropna=False) > 1).any():
+            first[name] = values.mean().to_numpy()
+    return first
 
 
 def _has_dates_in_rows(y: pd.DataFrame) -> bool:

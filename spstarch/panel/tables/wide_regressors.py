@@ -39,6 +39,11 @@ def wide_regressors(
     check_size(n, count, len(blocks))
     grid, names = np.empty((len(blocks), n, count)), []
     for i, block in enumerate(blocks):
+        if any(isinstance(dtype, pd.CategoricalDtype) for dtype in block.dtypes):
+            raise InputError(
+                "x has categories, which a wide frame cannot give as dummies. Use a "
+                "long frame, or 0/1 columns."
+            )
         columns = _pair_columns(block.columns, periods, order, journal)
         grid[i] = numbers(block, "x").take(columns, axis=1)
         names.append(common_stem(block.columns.tolist()) or f"var_{i + 1}")

@@ -31,11 +31,7 @@ class Choropleth:
         self.count = len(array)
 
         west, south, east, north = shapes.total_bounds
-        in_range = max(-west, east) <= 360 and max(-south, north) <= 90
-        in_degrees = in_range if shapes.crs is None else shapes.crs.is_geographic
-        # A degree of longitude shrinks towards the poles.
-        shrinkage = np.cos(np.radians((south + north) / 2)) if in_degrees else 1.0
-        self.aspect = 1 / max(shrinkage, 0.1)
+        self.aspect = flattening(shapes)[1]
         height, width = (north - south) * self.aspect, east - west
         self.tallness = float(np.clip(height / width, 0.3, 1.3)) if width else 1.0
 
@@ -76,7 +72,27 @@ def _outline(shape: Any) -> Any:
     import shapely
     from matplotlib.path import Path
 
-    # Holes stay empty only if they wind against their shell, as they do once normal.
-    rings = shapely.get_rings(shapely.get_parts(shapely.normalize(shape)))
+    rings = rings_of(shape)
     paths = [Path(shapely.get_coordinates(ring), closed=True) for ring in rings]
     return Path.make_compound_path(*paths)
+
+
+def rings_of(shape: Any) -> Array:
+    """The shells and holes of a shape, which wind against one another."""
+    import shapely
+
+    parts = np.array([shapely.normalize(shape)])
+    # A repaired shape can be a collection that holds multipolygons.
+    while (shapely.get_type_id(parts) > 3).any():
+        parts = shapely.get_parts(parts)
+    return shapely.get_rings(parts)
+
+
+def flattening(shapes: Any) -> tuple[bool, float]:
+    """Whether shapes are in degrees, and how much taller than wide to draw a unit."""
+    west, south, east, north = shapes.total_bounds
+    in_range = max(-west, east) <= 360 and max(-south, north) <= 90
+    in_degrees = in_range if shapes.crs is None else shapes.crs.is_geographic
+    # A degree of longitude shrinks towards the poles.
+    shrinkage = np.cos(np.radians((south + north) / 2)) if in_degrees else 1.0
+    return bool(in_degrees), float(1 / max(shrinkage, 0.1))

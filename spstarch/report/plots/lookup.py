@@ -7,6 +7,7 @@ from typing import Any, Protocol
 import numpy as np
 import pandas as pd
 
+from ...arrays import Array
 from ...exceptions import InputError
 from ...frames import ids
 from ...messages import listing
@@ -19,6 +20,9 @@ class Fit(Protocol):
     units: pd.Index
     periods: pd.Index
     geometry: Any
+    _responds_at_once: bool
+
+    def _effects(self) -> dict[str, Array]: ...
 
     @property
     def _outcome(self) -> str: ...

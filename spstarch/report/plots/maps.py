@@ -1,4 +1,4 @@
-"""Maps of volatility, and of how a surprise spreads."""
+"""Maps of volatility, of how a surprise spreads, and of each unit's own figures."""
 
 from __future__ import annotations
 
@@ -7,10 +7,12 @@ from math import ceil
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 from pandas.api.types import is_list_like
 
 from ...arrays import Array
-from ...exceptions import InputError
+from ...exceptions import InputError, require_choice
+from ...frames import ids
 from .canvas import axes_or_new, new_figure, plain
 from .choropleth import Choropleth
 from .lookup import Fit, period_position, require_fit, shapes_to_draw, unit_position
@@ -134,7 +136,8 @@ def impulse_map(
         Where the surprise happens. It is outlined.
     horizon : int
         How many periods later to look. 0 is the period of the surprise, when the
-        unit's own volatility changes only by feedback from its neighbours.
+        unit's own volatility changes only by feedback from its neighbours. GARCH
+        responds a period later, and so shows that period for 0.
     size : float
         How many times larger the innovation is than it would have been.
     geometry, ax
@@ -146,6 +149,8 @@ def impulse_map(
     """
     require_fit(model)
     row = unit_position(model, unit)
+    if horizon == 0 and not model._responds_at_once:
+        horizon = 1
     response = model.impulse_response(model.units[row], horizon, size=size)
     percent = response["percent"].xs(horizon, level="horizon").to_numpy()
     scale = change_scale(percent)
@@ -160,6 +165,101 @@ def impulse_map(
     panel.set_title(f"Surprise × {size:g} in {plain(model.units[row])}: {later}")
     add_colour_bar(scale, [panel], "Change in volatility (%)")
     return panel
+
+
+def unit_map(
+    model: Fit, values: Any, *, geometry: Any = None, ax: Axes | None = None
+) -> Axes:
+    """Map one number for each unit, such as a factor's loadings.
+
+    Parameters
+    ----------
+    model : fitted model
+        From any of the estimators.
+    values : str or pandas.Series
+        ``"loading_1"`` and so on, ``"gamma"`` with regimes, ``"mu_i"`` or ``"scale"``,
+        where the model has them. Or any numbers indexed by the units' ids.
+    geometry, ax
+        As in :func:`volatility_map`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    require_fit(model)
+    if isinstance(values, str):
+        own = {
+            name: each[:, 0]
+            for name, each in model._effects().items()
+            if each.shape == (len(model.units), 1)
+        }
+        require_choice("values", values, list(own))
+        values = pd.Series(own[values], model.units, name=values)
+    if not isinstance(values, pd.Series):
+        raise InputError(
+            "values must be a name, or a Series indexed by the units' ids."
+        )
+    numbers = values.to_numpy(float)[ids.match(model.units, values.index, "values")]
+    if not np.isfinite(numbers).all():
+        raise InputError(
+            "Some values are missing, as long-run impacts are if shocks never die out."
+        )
+    is_positive = numbers.min() > 0 and np.ptp(numbers) > 1e-9 * numbers.max()
+    scale = (
+        volatility_scale(numbers, "equal_interval", 7, "YlOrBr")
+        if is_positive
+        else change_scale(numbers)
+    )
+    choropleth = Choropleth(shapes_to_draw(model, geometry))
+    (panel,) = _panels(ax, 1, choropleth.tallness)
+    choropleth.fill(panel, numbers, scale)
+    add_colour_bar(scale, [panel], plain(values.name or ""))
+    return panel
+
+
+def impact_map(
+    model: Any,
+    variable: str = "(shock)",
+    kind: str = "emitted",
+    *,
+    horizon: str = "long run",
+    geometry: Any = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Map each unit's own impact on the log variance.
+
+    Parameters
+    ----------
+    model : fitted model
+        From any of the log-ARCH estimators.
+    variable : str
+        A regressor, or ``"(shock)"``.
+    kind : {"emitted", "direct", "indirect", "total"}
+        A column of ``model.impacts(by_unit=True)``.
+    horizon : {"long run", "short run"}
+        Whether the change has worked through.
+    geometry, ax
+        As in :func:`volatility_map`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    require_fit(model)
+    if not hasattr(model, "impacts"):
+        raise InputError(
+            "ML_STGARCH has no impacts. Use impulse_map to follow a shock."
+        )
+    table = model.impacts(by_unit=True)
+    require_choice("kind", kind, ("emitted", "direct", "indirect", "total"))
+    for name, value in (("horizon", horizon), ("variable", variable)):
+        require_choice(name, value, list(table.index.unique(name)))
+    values = table[kind].xs((horizon, variable), level=(0, 1))
+    label = (
+        f"{kind.capitalize()} impact of {variable.strip('()')} on the log variance, "
+        f"{horizon}"
+    )
+    return unit_map(model, values.rename(label), geometry=geometry, ax=ax)
 
 
 def _chosen_periods(model: Fit, periods: Any) -> list[int]:

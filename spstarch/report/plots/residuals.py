@@ -29,7 +29,7 @@ def residuals(
 
     They follow it if ε is normal, which none of the estimators requires. The long left
     tail is expected: it holds the values of y near zero. An excess on the right means
-    heavy tails. Imputed cells are left out.
+    heavy tails. Gaps and zeros are left out.
 
     Parameters
     ----------
@@ -47,7 +47,7 @@ def residuals(
     require_fit(model)
     require_choice("kind", kind, ("histogram", "qq"))
     standardised = model.std_residuals.to_numpy()
-    values = np.sort(2 * np.log(np.abs(standardised[~np.isnan(standardised)])))
+    values = np.sort(2 * np.log(np.abs(standardised[np.abs(standardised) > 0])))
     ax = axes_or_new(ax, 5, 3.8)
     (_histogram if kind == "histogram" else _quantile_plot)(ax, values)
     ax.locator_params(nbins=6, steps=[1, 2, 5, 10])

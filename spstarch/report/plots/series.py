@@ -1,15 +1,16 @@
-"""One unit through time: its fitted volatility, and its forecast."""
+"""Charts through time: a unit's volatility and forecast, factors and backtests."""
 
 from __future__ import annotations
 
 from collections.abc import Hashable
+from itertools import cycle
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from ...arrays import Array
-from ...exceptions import require_count
+from ...exceptions import InputError, require_count
 from ...journal import quietly
 from .canvas import BLUE, INK, VERMILION, axes_or_new, plain, time_axis
 from .lookup import Fit, require_fit, unit_position
@@ -19,14 +20,15 @@ if TYPE_CHECKING:
 
 # Each band's colour, from the widest, which is drawn first, to the narrowest.
 _BANDS = {2: "#CCE3F0", 1: "#8FC1DD"}
+_LINES = (BLUE, VERMILION, "#009E73", "#CC79A7", "#E69F00")
 _FAN = {0.95: "#CCE3F0", 0.8: "#8FC1DD", 0.5: "#4095C5"}
 
 
 def volatility_bands(model: Fit, unit: Hashable, *, ax: Axes | None = None) -> Axes:
     """Draw a unit's series inside bands of one and two times its fitted volatility.
 
-    The series is y as it was modelled, after any ``returns=`` and ``mean=``. The bands
-    use the neighbours' values in the same period, so they are not forecasts.
+    The series is y as it was modelled, after any ``returns=`` and ``mean=``. Log-ARCH
+    bands use the neighbours' values in the same period, so they are not forecasts.
 
     Parameters
     ----------
@@ -108,6 +110,63 @@ def forecast_fan(
         ax.stairs(reach, edges, baseline=-reach, fill=True, color=colour, label=label)
     ax.use_sticky_edges = False
     _draw_series(ax, model, row, times[: len(past)])
+    return ax
+
+
+def factors(model: Any, *, ax: Axes | None = None) -> Axes:
+    """Draw the common factors of volatility through time.
+
+    :func:`unit_map` shows which units feel each of them, as ``"loading_1"`` and so on.
+
+    Parameters
+    ----------
+    model : ML_Adjusted
+        Fitted with `factors`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. The default is a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    require_fit(model)
+    if getattr(model, "factors", pd.DataFrame()).empty:
+        raise InputError(
+            "This fit has no factors. Use ML_Adjusted with factors=1 or more."
+        )
+    return _lines(axes_or_new(ax), model.factors, "Common factor (standard deviations)")
+
+
+def backtest_losses(backtest: Any, *, ax: Axes | None = None) -> Axes:
+    """Draw the model's running gain over each rival. A rising line is a win.
+
+    Parameters
+    ----------
+    backtest : Backtest
+        From ``model.backtest(rivals=...)``.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. The default is a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    if getattr(backtest, "rivals", pd.DataFrame()).empty:
+        raise InputError(
+            'There is no rival to draw. Use model.backtest(rivals="ewma").'
+        )
+    losses = backtest.losses
+    gains = losses.drop(columns="model").sub(losses["model"], axis=0).cumsum()
+    return _lines(axes_or_new(ax), gains.add_prefix("over "), "Summed gain in QLIKE")
+
+
+def _lines(ax: Axes, series: pd.DataFrame, label: str) -> Axes:
+    times = time_axis(ax, series.index)
+    ax.axhline(0, color=INK, lw=0.5)
+    for (name, values), colour in zip(series.items(), cycle(_LINES)):
+        ax.plot(times, values.to_numpy(), color=colour, label=plain(name))
+    ax.set_ylabel(label)
+    ax.legend(frameon=False, fontsize="small")
     return ax
 
 

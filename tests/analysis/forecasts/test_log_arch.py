@@ -6,7 +6,7 @@ from pandas.testing import assert_frame_equal
 
 import spstarch
 from spstarch import InputError, ML_Adjusted, ML_Direct
-from spstarch.analysis.forecasts import cumulants
+from spstarch.analysis.forecasts import cumulants, error_weights
 from tests.samples import (
     MODELS,
     WEIGHTS,
@@ -153,3 +153,16 @@ def test_a_short_panel_and_a_last_value_near_zero_get_warnings():
     y[7, -1] *= 1e-5
     with pytest.warns(spstarch.EstimationWarning, match=r"near zero in 1 unit \(7\)"):
         ML_Direct(y, w=data.w).forecast()
+
+
+@pytest.mark.parametrize(("rho", "delta"), [(0.3, 0.2), (0.8, -0.15)])
+def test_shared_probes_give_the_forecast_of_one_probe_for_each_unit(
+    rho, delta, monkeypatch
+):
+    data = spstarch.simulate(
+        prepared(lattice(28)), 20, rho=rho, gamma=0.3, delta=delta, seed=0
+    )
+    fit = ML_Direct(data.y, w=data.w)
+    quick = fit.forecast(6)
+    monkeypatch.setattr(error_weights, "_ALWAYS_EXACT_UNITS", 10_000)
+    assert_frame_equal(quick, fit.forecast(6), rtol=0.02)

@@ -1,0 +1,118 @@
+"""The flags that say where the data are, and how their files are laid out."""
+
+import argparse
+from functools import partial
+from typing import Any
+
+from .console import typed
+
+
+def add_data(group: Any) -> None:
+    named = partial(group.add_argument, type=typed)
+    group.add_argument("file", metavar="FILE", help="a map layer or a table")
+    group.add_argument("--table", metavar="FILE", help="the data, if not in FILE")
+    named("--unit", required=True, metavar="ID", help="the id column")
+    named("--table-unit", metavar="ID", help="the table's id column, if it differs")
+    named(
+        "--time",
+        nargs="+",
+        metavar="PERIOD",
+        help="the period column of a long table, or several, such as year quarter",
+    )
+    named(
+        "--y",
+        required=True,
+        nargs="+",
+        help=(
+            "the outcome: one column of a long table, or a wide table's columns as a "
+            "list or as first..last"
+        ),
+    )
+    named(
+        "--x",
+        nargs="+",
+        action="extend",
+        default=[],
+        help=(
+            "regressors: columns of a long table, or for a wide table one first..last "
+            "or a,b,c each"
+        ),
+    )
+    named(
+        "--coords",
+        nargs=2,
+        metavar=("LON", "LAT"),
+        help="columns that place the units, if there is no map layer",
+    )
+
+
+def add_choosing(group: Any) -> None:
+    named = partial(group.add_argument, type=typed)
+    conditions = partial(
+        named, nargs="+", action="extend", default=[], metavar="COL=VALUE"
+    )
+    conditions(
+        "--where",
+        help=(
+            "keep these rows of the data: COL=a,b keeps either, COL!=a leaves out, and "
+            "* stands for any text"
+        ),
+    )
+    conditions("--layer-where", help="keep these shapes of FILE, and their data")
+    named("--start", metavar="PERIOD", help="the first period or year to use")
+    named("--end", metavar="PERIOD", help="the last period or year to use")
+
+
+def add_reading(group: Any) -> None:
+    named = partial(group.add_argument, type=typed)
+    for prefix, owner in (("--", "FILE"), ("--table-", "the table")):
+        named(
+            f"{prefix}layer",
+            metavar="NAME",
+            help=f"the layer, sheet or zipped file to read from {owner}",
+        )
+        named(
+            f"{prefix}encoding",
+            metavar="NAME",
+            help=f"the encoding of {owner}, such as cp1251",
+        )
+    group.add_argument(
+        "--decimal",
+        choices=[".", ","],
+        metavar="MARK",
+        help='the decimal mark, "." or ",", if the numbers do not show it',
+    )
+    named(
+        "--na-values",
+        nargs="+",
+        action="extend",
+        default=[],
+        metavar="CODE",
+        help="codes for a missing value, such as -99.9",
+    )
+    named(
+        "--names",
+        nargs="+",
+        metavar="NAME",
+        help="the columns' names, if the data have no header",
+    )
+    group.add_argument(
+        "--header",
+        nargs="+",
+        type=int,
+        metavar="ROW",
+        help=(
+            "the rows that name the columns, counted from 0 as in pandas (default: "
+            "found)"
+        ),
+    )
+    group.add_argument(
+        "--dayfirst",
+        action=argparse.BooleanOptionalAction,
+        help="whether 01/02/2001 is in February",
+    )
+    group.add_argument(
+        "--transpose",
+        action="store_true",
+        help="the data have a column for each unit and a row for each period",
+    )

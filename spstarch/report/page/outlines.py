@@ -1,0 +1,80 @@
+"""The units as SVG paths, small enough to mail."""
+
+from typing import Any
+
+import numpy as np
+
+from ...arrays import Array
+from ..plots.choropleth import flattening, rings_of
+
+_WIDTH = 4_000
+_MOST_POINTS = 400_000
+
+
+def outlines(geometry: Any, count: int) -> tuple[list[str], str]:
+    """A path for each unit, or a tile if it has no shape, and the box around them."""
+    if geometry is None or not np.isfinite(geometry.bounds.to_numpy()).all():
+        across = int(np.ceil((3 * count) ** 0.5))
+        row, column = np.divmod(np.arange(count), across)
+        paths = [
+            f"M{10 * x},{10 * y}h9v9h-9z" for x, y in zip(column, row, strict=True)
+        ]
+        return paths, f"-1 -1 {10 * across + 1} {10 * row[-1] + 11}"
+    import shapely
+
+    shapes = _on_page(geometry)
+    height = shapely.total_bounds(shapes)[3]
+    radius = int(
+        np.clip(0.25 * _WIDTH * (max(height / _WIDTH, 0.2) / count) ** 0.5, 4, 45)
+    )
+    tolerance = 1.0
+    # A square cannot be made simpler, so the search must end.
+    while (
+        tolerance < 20
+        and shapely.get_num_coordinates(
+            simple := shapely.simplify(shapes, tolerance)
+        ).sum()
+        > _MOST_POINTS
+    ):
+        tolerance *= 2
+    paths = [
+        "".join(map(_ring, rings_of(shape)))
+        if shapely.get_dimensions(shape) == 2
+        else _dot(shape.centroid, radius)
+        for shape in simple
+    ]
+    margin = radius + 5
+    return (
+        paths,
+        f"{-margin} {-margin} {shapely.total_bounds(shapes)[2] + 2 * margin:.0f} "
+        f"{height + 2 * margin:.0f}",
+    )
+
+
+def _on_page(geometry: Any) -> Array:
+    import shapely
+
+    shapes, (is_degrees, aspect) = np.asarray(geometry.array), flattening(geometry)
+    east = shapely.get_coordinates(shapes)[:, 0]
+    if is_degrees and np.ptp(east % 360) < 0.7 * np.ptp(east):  # As with the Aleutians.
+        shapes = shapely.transform(
+            shapes, lambda p: np.column_stack([p[:, 0] % 360, p[:, 1]])
+        )
+    left, bottom, right, top = shapely.total_bounds(shapes)
+    scale = _WIDTH / (max(right - left, (top - bottom) * aspect) or 1)
+    return shapely.transform(
+        shapes, lambda p: (p - [left, top]) * [scale, -scale * aspect]
+    )
+
+
+def _ring(ring: Any) -> str:
+    points = np.rint(np.asarray(ring.coords)[:-1, :2]).astype(int)
+    steps = " ".join(f"{x},{y}" for x, y in np.diff(points, axis=0).tolist())
+    return f"M{points[0, 0]},{points[0, 1]}l{steps}z"
+
+
+def _dot(point: Any, r: int) -> str:
+    return (
+        f"M{point.x - r:.0f},{point.y:.0f}a{r},{r} 0 1 0 {2 * r},0a{r},{r} 0 1 0 "
+        f"{-2 * r},0"
+    )

@@ -1,0 +1,63 @@
+"""Neighbours from the correlation of the series, for data that have no map."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..exceptions import InputError
+from ..frames.coerce import as_pandas, numbers
+from ..frames.columns import is_time
+from ..frames.ids import as_index, is_default, require_distinct
+from ..journal import Journal
+from ..limits import check_dense
+from .matrices import from_pairs
+from .sources import Source
+
+_FEWEST_PERIODS = 5
+_UNITS_IN_A_BLOCK = 1_000
+
+
+def by_correlation(y: Any, unit: Any, k: int, journal: Journal) -> Source:
+    """Link each row of y to the k that it is most correlated with."""
+    y, ids = as_pandas(y), None
+    if isinstance(y, pd.DataFrame):
+        y = y if unit is None else y.set_index(unit)
+        if is_time(y.index):
+            raise InputError(
+                "The rows of y are periods. Give a row for each unit, as with y.T."
+            )
+        ids = None if is_default(y.index) else as_index(y.index, y.index.name)
+        require_distinct(
+            as_index(y.index),
+            "y",
+            "Give a row for each unit, and a column for each period.",
+        )
+    values = numbers(y, "y")
+    if (
+        values.ndim != 2
+        or len(values) <= k
+        or (np.isfinite(values).sum(axis=1) < _FEWEST_PERIODS).any()
+    ):
+        raise InputError(
+            f'rule="correlation" needs y as units by periods, with more than {k} units '
+            f"and at least {_FEWEST_PERIODS} values for each."
+        )
+    check_dense(n := len(values))
+    values = np.where(np.isfinite(values), values, np.nan)
+    values = np.nan_to_num(values - np.nanmean(values, axis=1, keepdims=True))
+    if not (sizes := np.linalg.norm(values, axis=1, keepdims=True)).all():
+        raise InputError("A constant series has no correlation. Remove those units.")
+    values, nearest = values / sizes, []
+    for first in range(0, n, _UNITS_IN_A_BLOCK):
+        block = values[first : first + _UNITS_IN_A_BLOCK] @ values.T
+        np.fill_diagonal(block[:, first:], -np.inf)
+        nearest.append(np.argpartition(-block, k - 1)[:, :k])
+    journal.warn(
+        "The neighbours were chosen by the correlation of the series. Fitted to the "
+        "same periods, such weights overstate rho, since the largest chance "
+        "correlations are picked. Choose them from earlier periods than those that you "
+        "fit."
+    )
+    matrix = from_pairs(np.repeat(np.arange(n), k), np.vstack(nearest).ravel(), n)
+    return Source(matrix, ids, f"the {k} most correlated series")
