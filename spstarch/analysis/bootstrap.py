@@ -6,15 +6,18 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Array
-from ..estimation.design import Design
+from ..estimation.design import Design, log_square
 from ..estimation.estimate import Estimate
 from ..estimation.fitting import spectra_for
 from ..estimation.mean.world import filtered_design
+from ..estimation.signs import correlated_normals, innovation_scores
 from ..estimation.spectrum.approximation import Method
 from ..exceptions import EstimationError, EstimationWarning, SpstarchError
 from ..journal import Journal
 from ..parallel import parallel_map
 from .fitted import Fitted
+
+_MEAN_LOG_SQUARE, _STD_LOG_SQUARE = -np.euler_gamma - np.log(2), np.pi / 2**0.5
 
 
 class Resampler:
@@ -37,6 +40,9 @@ class Resampler:
         self.known = fitted.process.inputs(outcome) - fitted.residuals
         errors = estimate.residuals[fitted.observed]
         self.errors, self.inflation = errors - errors.mean(), 1.0
+        self.scores = np.asarray(
+            innovation_scores(fitted.design, estimate.coefs, estimate.residuals)
+        )
         if estimate.score.tail is None:
             free = fitted.design.dof - estimate.factors * sum(self.known.shape)
             self.inflation = np.sqrt(self.known.size / free)
@@ -47,15 +53,10 @@ class Resampler:
         if signs is None:
             errors = rng.choice(self.errors, self.known.shape)
         else:
-            # Whole periods keep the correlation of the errors, and that of their signs.
-            periods = rng.integers(design.t, size=design.t)
-            errors = self.fitted.estimate.residuals[:, periods]
-            signs = np.hstack(
-                [
-                    signs[:, : -design.t],
-                    signs[:, periods - design.t] * rng.choice([-1, 1], design.t),
-                ]
-            )
+            # A period drawn twice would pass for memory, so these are drawn afresh.
+            normals = correlated_normals(self.scores, signs.shape[1], rng)
+            errors, signs = log_square(normals[:, -design.t :]), np.sign(normals)
+            errors = (errors - _MEAN_LOG_SQUARE) * self.errors.std() / _STD_LOG_SQUARE
         inputs = self.known + errors * self.inflation
         outcome = np.hstack([self.start, self.fitted.process.run(self.start, inputs)])
         plain = Design(design.spec, design.networks, outcome, design.x, signs)
@@ -132,8 +133,8 @@ def bootstrap(
     quantiles = np.quantile(errors / found[:, 1], tails, 0, method="weibull")
     lower, upper = coefs - std_err * quantiles
     spread = errors.std(axis=0, ddof=1)
-    if fitted.endings is not None:
-        # The refits have no gaps, so they lack the uncertainty of the imputation.
+    if fitted.endings is not None or fitted.design.signs is not None:
+        # The refits have no gaps, and their correlation holds this sample's noise.
         spread *= std_err / found[:, 1].mean(axis=0)
     return pd.DataFrame(
         {

@@ -56,7 +56,7 @@ class SignCovariance:
         """Ĉₜ times a vector, with a column for each period."""
         return np.hstack(
             [
-                (run * (run @ (run.T @ (run * vector[:, None]))) - vector[:, None])
+                (run * (run @ (run.T @ (run * vector[:, None]))) - vector.sum())
                 / (run.shape[1] - 1)
                 for run in self._runs()
             ]
@@ -67,7 +67,8 @@ class SignCovariance:
         parts = []
         for run in self._runs():
             if sparse.issparse(matrix):
-                weighted, total = _times_agreement(matrix, run), matrix.sum()
+                # matrix.sum() would sort, in place, the indices that the two share.
+                weighted, total = _times_agreement(matrix, run), matrix.data.sum()
             else:
                 weighted, total = (
                     matrix * (run @ run.T),

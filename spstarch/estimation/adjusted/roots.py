@@ -102,7 +102,9 @@ def _backtrack(point: AnyPoint, step: Array) -> AnyPoint | None:
             try:
                 trial = point.evaluated_after(share * step)
                 is_steep = trial.steepness >= least
-                if is_steep and trial.distance < point.distance + point.imbalance:
+                overshoots = trial.value @ step < -0.7 * abs(point.value @ step)
+                is_nearer = trial.distance < point.distance + point.imbalance
+                if is_steep and is_nearer and not overshoots:
                     return trial
             except (np.linalg.LinAlgError, ValueError):
                 continue

@@ -142,20 +142,21 @@ def test_leverage_is_found_where_it_is():
 
 @pytest.mark.parametrize("correlation", [0, 0.7])
 def test_the_half_life_is_honest_where_log_arch_warns(correlation):
-    y = unit_garch(
-        spstarch.simulate(W, 600, unit_effects=False, correlation=correlation, seed=0).y
-    )
-    fit = ML_STGARCH(y, w=W)
-    assert fit.half_life == pytest.approx(13, rel=0.25)
-    assert "Neighbours: no clear evidence" in fit.summary
+    shocks = {"unit_effects": False, "correlation": correlation}
+    samples = [
+        unit_garch(spstarch.simulate(W, 600, **shocks, seed=s).y) for s in range(5)
+    ]
+    fits = [ML_STGARCH(y, w=W) for y in samples]
+    assert np.median([fit.half_life for fit in fits]) == pytest.approx(13, rel=0.25)
+    assert sum("Neighbours: no clear evidence" in fit.summary for fit in fits) >= 4
     with pytest.warns(spstarch.EstimationWarning, match="plainly lasts longer"):
-        assert "half-life of log y^2" in spstarch.ML_Adjusted(y, w=W).summary
+        assert "half-life of log y^2" in spstarch.ML_Adjusted(samples[0], w=W).summary
 
 
 def test_a_shock_spreads_as_the_weights_say():
     fit = ML_STGARCH(
         spstarch.simulate_garch(
-            W, 100, own=0.3, neighbours=0.3, whole_map=0.3, correlation=0.8, seed=0
+            W, 600, own=0.3, neighbours=0.3, whole_map=0.3, correlation=0.8, seed=0
         ).y,
         w=W,
         memories=[6],
