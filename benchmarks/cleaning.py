@@ -1,4 +1,4 @@
-"""What mean filters, zeros and gaps do to the estimates, under each policy."""
+"""What zeros and gaps do to the estimates, under each policy."""
 
 from functools import partial
 from typing import Any
@@ -53,28 +53,8 @@ def study(estimators: dict, replications: int, jobs: int) -> pd.DataFrame:
     return summary.loc[list(labels)]
 
 
-def filters(replications: int, jobs: int) -> pd.DataFrame:
-    """The bias that each mean filter causes in data that have no mean."""
-    means = (None, "unit", "twoway", "spatial")
-    fits = {str(mean): partial(ML_Adjusted, mean=mean) for mean in means}
-    fits["seasonal"] = partial(ML_Adjusted, mean="seasonal", season=4)
-    run = partial(spstarch.monte_carlo, replications=replications, n_jobs=jobs)
-    tables = {
-        (periods, size): run(lattice(10), periods, fits, rho=size, gamma=size)
-        for periods, size in ((20, 0.3), (80, 0.3), (80, 0.1))
-    }
-    bias = pd.concat(
-        {k: t.set_index(["estimator", "parameter"])["bias"] for k, t in tables.items()}
-    )
-    return bias.unstack()
-
-
 def main() -> None:
     given = options(__doc__, replications=500)
-    show(
-        "Bias from mean filters, by periods and true rho = gamma",
-        filters(given.replications // 5, given.jobs),
-    )
     zeros = {
         (share, name, model.__name__): partial(rounded, share, model, policy)
         for share in (0.01, 0.05, 0.1, 0.2)

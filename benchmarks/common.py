@@ -1,6 +1,7 @@
 """What the benchmarks share: their options, their weights and their output."""
 
 import argparse
+import time
 import warnings
 from collections.abc import Callable
 from pathlib import Path
@@ -33,6 +34,17 @@ def options(
 
 def show(title: str, table: pd.DataFrame | pd.Series, decimals: int = 3) -> None:
     print(f"\n{title}\n{table.round(decimals).to_string()}", flush=True)
+
+
+def seconds(call: Callable[..., object], *fresh: Callable[[], object]) -> float:
+    """The best of a few calls. Each of `fresh` makes an argument, and is not timed."""
+    times: list[float] = []
+    while len(times) < 5 and sum(times) < 3:
+        arguments = [make() for make in fresh]
+        start = time.perf_counter()
+        call(*arguments)
+        times.append(time.perf_counter() - start)
+    return min(times)
 
 
 def lattice(side: int) -> sparse.csr_array:

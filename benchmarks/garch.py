@@ -1,6 +1,5 @@
 """ML_STGARCH: forecasts of real panels, recovery of known processes, and speed."""
 
-import time
 from functools import partial
 from itertools import product
 
@@ -14,7 +13,7 @@ from spstarch.analysis.forecasts.rivals import rival_variances
 from spstarch.parallel import parallel_map
 
 from . import designs, real_panels
-from .common import lattice, options, peak_megabytes, show
+from .common import lattice, options, peak_megabytes, seconds, show
 
 MOST_PERIODS, REFITS = 2_000, 3
 SHARES = {"own": 0.35, "neighbours": 0.25, "whole_map": 0.15}
@@ -133,14 +132,6 @@ def simulations(replications: int, jobs: int) -> None:
 
 
 def speed() -> None:
-    def seconds(call) -> float:
-        times = []
-        while len(times) < 5 and sum(times) < 3:
-            start = time.perf_counter()
-            call()
-            times.append(time.perf_counter() - start)
-        return min(times)
-
     def ours(w, periods: int) -> float:
         y = spstarch.simulate_garch(w, periods, **SHARES, burn_in=20, seed=0).y
         return seconds(lambda: ML_STGARCH(y, w=w).forecast(1))

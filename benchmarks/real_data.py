@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from scipy import sparse
 from scipy.io import netcdf_file
 
@@ -72,22 +71,3 @@ def global_winds() -> tuple[np.ndarray, sparse.csr_array]:
     ring = sparse.diags_array([1.0] * 5, offsets=around, shape=(columns, columns))
     links = sparse.kron(line, ring, "csr") - sparse.eye_array(rows * columns)
     return wind.reshape(months, -1).T.copy(), sparse.csr_array(links)
-
-
-def irish_winds() -> tuple[pd.DataFrame, np.ndarray]:
-    """Daily wind at 12 Irish stations, 1961-78 (Haslett and Raftery), from gstat."""
-    import rdata
-
-    stored = rdata.read_rda(debian_file("r-cran-gstat", "wind.rda"))
-    speeds = stored["wind"].iloc[:, 3:].T
-    places = stored["wind.loc"].set_index("Code").loc[speeds.index]
-
-    def degrees(column: str) -> np.ndarray:
-        parts = places[column].astype(str).str.extract(r"(\d+)d(\d+)").astype(float)
-        return (parts[0] + parts[1] / 60).to_numpy()
-
-    north = degrees("Latitude")
-    west = degrees("Longitude") * np.cos(np.radians(north.mean()))
-    distance = np.hypot(north[:, None] - north, west[:, None] - west)
-    np.fill_diagonal(distance, np.inf)
-    return speeds, distance <= np.sort(distance, axis=1)[:, 2:3]

@@ -25,12 +25,12 @@ def score_means(spec: Specification, coefs: Array, rule: Rule, shares: Array) ->
     `shares` are the lag shares. Either `coefs` or the rule's weights may have rows.
     """
     path = shock_path(spec, coefs, rule.nodes, shares.size)
-    traces = [((rule.weights * rule.nodes**power) @ path).real for power in (0, 1)]
-    means = np.zeros((*traces[0].shape[:-1], len(spec.terms)))
+    means = np.zeros((*coefs.shape[:-1], *rule.weights.shape[:-1], len(spec.terms)))
     for i in spec.positions("gamma", "delta", "rho"):
         term = spec.terms[i]
-        response = trailing_mean(traces[term.power], term.window, spec.presample)
-        means[..., i] = response @ shares
+        # Averaging the shares backwards equals averaging the path forwards.
+        reach = trailing_mean(shares[::-1], term.window, spec.presample)[::-1]
+        means[..., i] = (path @ reach @ (rule.weights * rule.nodes**term.power).T).real
     return means
 
 

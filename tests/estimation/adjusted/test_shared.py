@@ -39,7 +39,7 @@ def test_the_root_is_that_of_the_dense_equation(name, options):
         gamma=0.2,
         rho=0.2,
         beta=[1],
-        correlation=0.5,
+        correlation=0.5 * (options["innovations"] == "correlated"),
         factors=options["factors"],
         seed=1,
     )
