@@ -186,7 +186,7 @@ def _with_what_follows(
         if str(error) in texts:
             break
         texts.append(str(error))
-    return InputError(" Once that is mended: ".join(texts))
+    return InputError("\nOnce that is mended: ".join(texts))
 
 
 def _destinations(study: Study, args: argparse.Namespace) -> Export | None:

@@ -24,12 +24,13 @@ def score_means(spec: Specification, coefs: Array, rule: Rule, shares: Array) ->
 
     `shares` are the lag shares. Either `coefs` or the rule's weights may have rows.
     """
-    path = shock_path(spec, coefs, rule.nodes, shares.size)
+    path = shock_path(spec, coefs, rule.nodes, shares.size)[..., spec.presample :]
+    backwards = np.pad(shares[::-1], (spec.presample, 0))
     means = np.zeros((*coefs.shape[:-1], *rule.weights.shape[:-1], len(spec.terms)))
     for i in spec.positions("gamma", "delta", "rho"):
         term = spec.terms[i]
         # Averaging the shares backwards equals averaging the path forwards.
-        reach = trailing_mean(shares[::-1], term.window, spec.presample)[::-1]
+        reach = trailing_mean(backwards, term.window, spec.presample)[::-1]
         means[..., i] = (path @ reach @ (rule.weights * rule.nodes**term.power).T).real
     return means
 

@@ -115,7 +115,7 @@ class ML_Adjusted(LogArchModel):
         count = count_factors(*problem, signs, self._journal)
         if signs is not None:
             self._use_log_score(
-                "The signs of y give the correlation only of the log squares"
+                "Neighbours that move together are allowed for by least squares"
             )
         elif count:
             self._use_log_score("The factors are found by least squares")

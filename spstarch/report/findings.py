@@ -62,6 +62,8 @@ def _evidence(model: LogArchModel, roles: list[Role]) -> str:
         if p_value < _LEVEL / len(roles):
             found.append(f"{' of the reverse' * bool(total < 0)}{where[role]}")
     verdict = f"evidence{' and'.join(found)}" if found else "no clear evidence"
+    if len(roles) > 1:
+        figures.append(f"as one of two tests, each needs p < {_LEVEL / 2}")
     return f"{verdict} ({'; '.join(figures)})"
 
 

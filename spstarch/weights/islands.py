@@ -72,8 +72,8 @@ def report_parts(
     )
     if is_built:
         journal.warn(
-            f"{text} If they should touch, close the gap in the shapes or use nearest "
-            "neighbours."
+            f"{text} If they should touch, restore the units between them, close the "
+            "gap in the shapes, or use nearest neighbours."
         )
     else:
         journal.note(text)

@@ -237,7 +237,8 @@ def _from_shapes(w: Any, shapes: Any, unit: Any, journal: Journal) -> Source:
         # A long frame repeats each shape.
         copies = pd.MultiIndex.from_arrays([ids, shapes.to_wkb()]).duplicated()
         ids, shapes, frame = ids[~copies], shapes[~copies], frame[~copies]
-        journal.note("Repeated shapes were reduced to one for each unit.")
+        if copies.any():
+            journal.note("Repeated shapes were reduced to one for each unit.")
     set_aside = None
     if (unclear := ids.duplicated(keep=False) | ids.isna()).any():
         set_aside, ids, shapes, frame = (

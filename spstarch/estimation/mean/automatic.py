@@ -1,6 +1,6 @@
 """A mean that looks only at time: each unit's seasons, and its own earlier values."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -9,7 +9,7 @@ import numpy as np
 from ...arrays import Array
 from ..design import combine, cross_products, sweep
 from ..network import Network
-from .filters import Filtered, repeat_filter, subtract
+from .filters import Filtered, subtract
 
 _MOST_LAGS = 13
 _PERIODS_FOR_EACH_LAG = 10
@@ -51,7 +51,7 @@ def remove_chosen_mean(
     residuals = subtract(scaled[:, order:], scaled[:, order:] - fit.residuals)
     residuals *= scale / np.sqrt(1 - fit.leverage)
     remove = partial(remove_chosen_mean, seasons=seasons, order=order, network=network)
-    again = partial(_again, partial(repeat_filter, remove, np.isnan(y)), fit.lags)
+    again = partial(_again, remove, np.isnan(y), fit.lags)
     found = Filtered(residuals, again, fit.means * scale, fit.lags)
     return (
         replace(found, recent=fit.completed()[:, -order:] * scale) if order else found
@@ -174,9 +174,14 @@ def _precision(residuals: Array, network: Network) -> Array:
     return np.exp(-log_h - level) / scale
 
 
-def _again(repeat: partial[Array], lags: Array, shocks: Array) -> Array:
+def _again(
+    remove: Callable[[Array], Filtered], gaps: Array, lags: Array, shocks: Array
+) -> Array:
     from scipy.signal import lfilter
 
     # The last shocks stand in for those of the periods that the lags use up.
-    shocks = np.hstack([shocks[:, shocks.shape[1] - lags.size :], shocks])
-    return repeat(lfilter([1.0], np.append(1, -lags), shocks))
+    padded = np.hstack([shocks[:, shocks.shape[1] - lags.size :], shocks])
+    # A gap keeps its shock, as its imputation would, so no other cell may repeat it.
+    y = lfilter([1.0], np.append(1, -lags), np.where(gaps, 0, padded))
+    residuals = remove(np.where(gaps, np.nan, y)).residuals
+    return np.where(gaps[:, lags.size :], shocks, residuals)

@@ -67,10 +67,12 @@ def remove_two_way_means(y: Array) -> Filtered:
     return Filtered(subtract(y, additive_fit(y)), again)
 
 
-def repeat_filter(remove: Callable[[Array], Filtered], gaps: Array, y: Array) -> Array:
-    """Filter other values as if they had the same gaps, which then keep their own."""
-    residuals = remove(np.where(gaps, np.nan, y)).residuals
-    return np.where(np.isnan(residuals), y[:, -residuals.shape[1] :], residuals)
+def repeat_filter(
+    remove: Callable[[Array], Filtered], gaps: Array, shocks: Array
+) -> Array:
+    """Filter other shocks as if they had the same gaps, which then keep their own."""
+    residuals = remove(np.where(gaps, np.nan, shocks)).residuals
+    return np.where(gaps, shocks, residuals)
 
 
 def seasonal_means(y: Array, seasons: Array) -> Array:

@@ -71,6 +71,7 @@ def find_table(grid: pd.DataFrame, sheet: Sheet, reading: Reading) -> int:
                 f"{excerpt(_first(skipped, 0), 40)}."
             )
     table = grid.iloc[start:stop]
+    _refuse_second_table(table, sheet)
     # The names that the user gives count empty columns too.
     used = table.notna().any() | (table.columns < len(reading.names or ()))
     table = table.loc[:, used.to_numpy()]
@@ -139,3 +140,20 @@ def _find_end(grid: pd.DataFrame, filled: Array) -> int:
     ):
         stop += 1
     return stop - (str(_first(grid, stop - 1)).casefold() in _TOTALS)
+
+
+def _refuse_second_table(table: pd.DataFrame, sheet: Sheet) -> None:
+    """Refuse tables of years that are stacked, as for current and constant prices."""
+    header = table.iloc[0].dropna()
+    if sum(bool(_YEAR.match(str(name))) for name in header) < 3:
+        return
+    alike = table[header.index[:4]].iloc[1:].astype(str).eq(header.iloc[:4].astype(str))
+    if (repeats := alike.index[alike.all(axis="columns")]).size:
+        labels = table[header.index[0]]
+        later = labels.loc[repeats[0] :]
+        if later.isin(labels.loc[: repeats[0]]).mean() > 0.5:
+            raise sheet.error(
+                f"{table.index.name} {repeats[0]} repeats the header, and the same "
+                "places follow, so a second table starts there. Save the one that you "
+                "want as a file of its own."
+            )

@@ -15,6 +15,7 @@ from ..containers import Panel
 FEWEST_OBSERVED = 3
 _CELLS_NAMED = 5
 _MANY_DROPPED = 0.05
+_MOST_TO_IMPUTE = 0.3
 
 
 def name_cells(cells: Array, panel: Panel) -> str:
@@ -70,6 +71,14 @@ def usable_units(panel: Panel, missing: str, journal: Journal) -> Array | None:
             f"period, or pass the levels and use {option('returns')}."
         )
     if missing == "raise":
+        if (share := np.isnan(panel.y).mean()) > _MOST_TO_IMPUTE and 2 * len(
+            complete
+        ) < len(incomplete):
+            raise InputError(
+                f"Values are missing (NaN): {where}. That is {share:.0%}, so prefer "
+                f"{method('ML_STGARCH')}, which takes gaps as they are, or a range of "
+                f"periods with fewer gaps, to {option('missing', 'impute')}."
+            )._mended_by(option("missing", "impute"))
         keeps_most = 2 * len(complete) >= len(incomplete)
         dropping = (
             f"{option('missing', 'drop')} to keep the {len(complete):,} of "

@@ -85,6 +85,11 @@ def _rows_in(table: Table, source: Source, unmatched: str, journal: Journal) -> 
             spare = count_units(as_index(source.ids).delete(found.rows[~lost]))
             journal.warn(
                 f"Left out {spare} that {source.called} have and the data lack."
+                + (
+                    " If both are of the same area, they may be different editions of "
+                    "its regions, whose codes differ."
+                )
+                * bool(lost.sum() > 0.1 * source.size)
             )
     if source.set_aside is not None:
         journal.warn(
@@ -162,7 +167,7 @@ def _how_matched(units: pd.Index, ids: pd.Index) -> str:
     for ours, theirs in pairs:
         if ours != theirs:
             return (
-                f"{text}, ignoring type, leading zeros, case and spaces ({ours!r} is "
-                f"{theirs!r})."
+                f"{text}, ignoring type, leading zeros, case, spaces and a state's 000 "
+                f"({ours!r} is {theirs!r})."
             )
     return f"{text}."

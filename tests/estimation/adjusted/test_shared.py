@@ -57,7 +57,9 @@ def test_the_root_is_that_of_the_dense_equation(name, options):
     )
     assert fit.status == "converged"
     assert_allclose(
-        fit.betas.ravel(), found.x, atol=1e-3 if options["factors"] else 1e-5
+        fit.betas.ravel(),
+        found.x,
+        atol=0.02 * fit.std_err.max() if options["factors"] else 1e-5,
     )
 
 

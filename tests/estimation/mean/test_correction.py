@@ -77,3 +77,11 @@ def test_forecasts_carry_the_mean_and_its_lags_forward():
         )
         inside = (each["lower"] < y[:, 199 + step]) & (y[:, 199 + step] < each["upper"])
         assert inside.mean() == pytest.approx(0.9, abs=0.045)
+
+
+def test_gaps_do_not_leak_the_mean_into_the_correction():
+    y = spstarch.simulate(W, 150, gamma=0.2, rho=0.2, mean=1, mean_lags=[0.6], seed=0).y
+    sparse_units = np.arange(len(y))[:, None] % 2 == 0
+    y = np.where(sparse_units & (np.arange(150) % 3 > 0), np.nan, y)
+    fit = ML_Adjusted(y, w=W, mean="auto", missing="impute", imputations=5)
+    assert fit.gamma == pytest.approx(0.2, abs=0.08)
