@@ -1,4 +1,4 @@
-"""The manual's commands on the agencies' real files, beside fits of data cleaned with pandas.
+"""The manual's commands on the agencies' files, beside the data cleaned with pandas.
 
 The folder must hold the files under the names that docs/agencies.md uses.
 """
@@ -74,9 +74,13 @@ def cleaned() -> Iterator[tuple[str, spstarch.ML_Adjusted | spstarch.ML_STGARCH]
     yield "regions", on_map(table.iloc[:, ::-1], regions, "NUTS_ID")
     with ZipFile("wdi_pop.zip").open("API_SP.POP.TOTL_DS2_en_csv_v2.csv") as file:
         table = pd.read_csv(file, skiprows=4, index_col="Country Code")
+    with ZipFile("ne_110m.zip") as archive:
+        layer = next(name for name in archive.namelist() if name.endswith(".shp"))
     yield (
         "countries",
-        on_map(table.loc[:, "1960":"2016"], gpd.read_file("ne_110m.zip"), "ISO_A3"),
+        on_map(
+            table.loc[:, "1960":"2016"], gpd.read_file(f"ne_110m.zip!{layer}"), "ISO_A3"
+        ),
     )
     table = pd.read_csv("london_hpi.csv", header=1, index_col=0, thousands=",")
     boroughs = gpd.read_file("london_boroughs.geojson")
@@ -96,7 +100,7 @@ def differences() -> pd.Series:
         with contextlib.redirect_stdout(io.StringIO()) as printed:
             assert run(commands()[name]) == 0
         rows = re.findall(
-            r"(?m)^ +\S.*? (-?\d\.\d{5}) +\S+ +\S+ +\S+$", printed.getvalue()
+            r"(?m)^ +\S.*? (-?\d\S+) +\S+ +\S+ +\d\.\d{5}$", printed.getvalue()
         )
         assert len(gpd.read_file(f"{name}.gpkg")) >= fit.n_units
         found[name] = np.abs(np.array(rows[: fit.k], float) - fit.betas.ravel()).max()

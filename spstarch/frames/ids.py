@@ -185,7 +185,7 @@ def _near_misses(lost: list[object], spare: list[object]) -> str:
         f"{label!r} and {by_key[close]!r}"
         for label in lost[:5]
         for close in difflib.get_close_matches(key(label), by_key, n=1, cutoff=0.75)
-        # Short codes, and those that differ in a digit, are other places, not misspellings.
+        # Short codes, and those that differ in a digit, name other places.
         if re.findall(r"\d+", close) == re.findall(r"\d+", key(label))
         and not re.fullmatch(r"[A-Z]+\d\w{0,2}", str(label))
     ]

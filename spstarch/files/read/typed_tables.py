@@ -30,7 +30,11 @@ def read_parquet(path: Path, sheet: Sheet, _: Reading) -> None:
 
 def read_stata(path: Path, sheet: Sheet, _: Reading) -> None:
     """Labelled values become categories with no order, as Stata's own factors have."""
-    sheet.keep(pd.read_stata(path, order_categoricals=False))
+    with pd.read_stata(path, order_categoricals=False, iterator=True) as reader:
+        columns = len(reader.variable_labels())
+        # pandas reads the count of rows with the header, but does not publish it.
+        check_file_cells(sheet.name, getattr(reader, "_nobs", 0), columns)
+        sheet.keep(reader.read())
 
 
 def read_netcdf(path: Path, sheet: Sheet, reading: Reading) -> None:
