@@ -8,6 +8,7 @@ from scipy import special
 
 from ..arrays import Array
 from ..estimation.garch.estimator import GarchFit
+from ..estimation.garch.likelihood import Projection
 from .diagnostics import Verdict, chi_squared
 from .spillovers import with_std_err
 
@@ -37,16 +38,21 @@ def shares(fit: GarchFit) -> pd.DataFrame:
 
 
 def lasting_weights(fit: GarchFit, coefs: Array) -> Array:
-    """The weights that decide how long a shock lasts. `coefs` may have rows.
+    """The weights that decide how long a shock lasts, for each row of `coefs`.
 
     The map's mean square may hardly vary, and then its weight is barely known. So the
-    neighbours and the map count only with evidence that they add anything.
+    neighbours and the map count only with evidence that they add anything. Otherwise
+    their share goes to the terms that best stand in for them.
     """
-    weights = coefs[..., : fit.weights.size].copy()
-    for positions in fit.recursion.by_source(np.arange(fit.weights.size))[1:3]:
-        if fit.inference.joint_rise(positions) < special.ndtri(0.95):
-            weights[..., positions] = 0
-    return weights
+    count, used = fit.weights.size, np.ones(fit.weights.size, bool)
+    for positions in fit.recursion.by_source(np.arange(count))[1:3]:
+        used[positions] = fit.inference.joint_rise(positions) > special.ndtri(0.95)
+    project = Projection(fit.point.information, fit.point.floor, used)
+    size = np.append(
+        np.full(count, fit.point.weights.sum()), np.ones(fit.coefs.size - count)
+    )
+    moved = np.array([project(each * size) for each in coefs])
+    return fit.inference.normalised(moved)[:, :count]
 
 
 def half_life_interval(fit: GarchFit) -> Array:

@@ -159,7 +159,7 @@ class ML_STGARCH(Model):
         self.n = int(fit.point.data.seen.sum())
         self.scale = pd.Series((fit.scale * self._size)[:, 0], self.units, name="scale")
         self.shares, self.leverage = garch.shares(fit), bool(fit.recursion.falls)
-        lasting = garch.lasting_weights(fit, fit.coefs)
+        lasting = garch.lasting_weights(fit, fit.coefs[None])[0]
         self.half_life = fit.recursion.half_life(lasting)
         self.persistence, self.stationary = (
             fit.recursion.persistence(lasting),

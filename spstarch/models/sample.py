@@ -172,7 +172,7 @@ def _note_temporal(
     if lags.size:
         periods = f"{lags.size} period{'s' * (lags.size > 1)}"
         journal.note(
-            f"What the {periods} before predict was removed too, with the coefficients "
+            f"So was what follows from the last {periods}, by an autoregression: "
             f"{listing(np.char.mod('%.3f', lags), 13)}. This uses up {periods}."
         )
 

@@ -71,10 +71,16 @@ def summarise(model: ML_STGARCH) -> Summary:
 def _findings(model: ML_STGARCH, p_value: float) -> dict[str, str]:
     level, own, near, whole = model.shares["share"]
     low, high = garch.half_life_interval(model._garch)
+    longest = f"{high:.1f}" if high < model.t else f"beyond the {model.t:,} observed"
     lasting = (
         f"half its effect is gone after {model.half_life:.1f} periods (95% interval "
-        f"{low:.1f} to {high:.1f})"
+        f"{low:.1f} to {longest})"
     )
+    if model.half_life > model.t:
+        lasting = (
+            f"too long to measure in {model.t:,} periods, and probably more than "
+            f"{low:.1f}"
+        )
     verdict = "evidence" if p_value < 0.05 else "no clear evidence"
     allowances = [
         "each unit's level of volatility",

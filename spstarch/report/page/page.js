@@ -30,9 +30,17 @@ function showValue() {
 }
 
 function paint() {
+  const values = shapes.map((_, unit) => volatility[unit * PERIODS + period]);
+  const sorted = Float32Array.from(values).sort();
+  const breaks = byId("fixed").checked
+    ? data.breaks
+    : data.breaks.map((_, i) => sorted[Math.floor(((i + 1) * (sorted.length - 1)) / COLOURS.length)]);
   shapes.forEach((shape, unit) => {
-    const value = volatility[unit * PERIODS + period];
-    shape.setAttribute("fill", COLOURS[data.breaks.filter((edge) => value > edge).length]);
+    shape.setAttribute("fill", COLOURS[breaks.filter((edge) => values[unit] > edge).length]);
+  });
+  byId("legend").replaceChildren();
+  COLOURS.forEach((colour, i) => {
+    add(byId("legend"), "span", {}, i ? figure(breaks[i - 1]) : "lowest").style.borderColor = colour;
   });
   byId("period").textContent = data.periods[period];
   showValue();
@@ -96,10 +104,7 @@ map.style.setProperty("--border", Math.min(0.5, 300 / data.units.length));
 const shapes = data.paths.map((d, unit) => add(map, "path", { d, "data-unit": unit }));
 add(map, "path", { id: "outline" });
 data.units.forEach((name) => add(byId("unit"), "option", {}, name));
-COLOURS.forEach((colour, i) => {
-  const label = i ? `> ${figure(data.breaks[i - 1])}` : "lowest";
-  add(byId("legend"), "span", {}, label).style.borderColor = colour;
-});
+byId("fixed").addEventListener("change", paint);
 map.addEventListener("pointerover", ({ target }) => {
   pointed = Number(target.dataset.unit ?? chosen);
   showValue();

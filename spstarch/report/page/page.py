@@ -133,7 +133,11 @@ def _diagnostics(model: Model) -> str:
     except (SpstarchError, np.linalg.LinAlgError) as error:
         return _warnings([f"The tests could not be made. {error}"])
     rows = [
-        (str(name), f"{test.p_value:.3f}", test.advice or "Nothing to do.")
+        (
+            str(name),
+            f"{test.p_value:.3f}".replace("0.000", "< 0.001"),
+            test.advice or "Nothing to do.",
+        )
         for name, test in tests.iterrows()
     ]
     return _table(("Test", "p", "What to do"), rows)
