@@ -24,7 +24,7 @@ from .likelihood import (
 )
 from .recursion import Recursion
 
-_SIMULATED_CELLS, _MOST_PANELS = 40_000, 16
+_SIMULATED_CELLS, _MOST_PANELS = 400_000, 16
 _BURN_IN = 60
 # With less of a level than this, simulated variances wander off towards zero.
 _LEAST_SIMULATED_LEVEL = 0.15
