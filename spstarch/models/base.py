@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from ..analysis.forecasts.backtest import Backtest, Origin, backtest
+from ..analysis.forecasts.backtest import Backtest, Origin, backtest, held_out
 from ..analysis.forecasts.prediction import Prediction, forecast_columns, require_level
 from ..analysis.forecasts.rivals import Rival
 from ..analysis.spillovers import response_columns
@@ -20,7 +20,7 @@ from ..arrays import Array
 from ..exceptions import InputError, OutOfMemoryError, require_count, require_number
 from ..journal import Journal
 from ..limits import check_size
-from ..messages import listing, method, option
+from ..messages import count_units, listing, method, option
 from ..panel.containers import Inputs
 from ..panel.future import future_regressors
 from ..panel.periods.timeline import future_periods
@@ -29,6 +29,8 @@ from ..report.page.page import write_page
 from ..report.summary import Summary, render
 from .options import Options
 from .sample import Sample, prepare_sample, read_inputs
+
+_FEWEST_KNOWN = 10
 
 
 class Model:
@@ -304,17 +306,28 @@ class Model:
         Backtest
         """
         require_level(level)
+        targets = held_out(len(self._inputs.panel.periods), holdout, horizon, step)
+        inputs = self._known_by(targets[0] + 1 - horizon)
         # Forecasts use the fit as it is before any correction for the mean filter.
-        problem = (
-            self._inputs,
-            replace(self._options, mean_correction=False),
-            horizon,
-            level,
-        )
-        forecaster, panel = partial(self._forecast_of, *problem), self._inputs.panel
+        options = replace(self._options, mean_correction=False)
+        forecaster = partial(self._forecast_of, inputs, options, horizon, level)
         return backtest(
-            forecaster, panel, holdout, horizon, step, rivals, n_jobs, progress
+            forecaster, inputs.panel, targets, horizon, rivals, n_jobs, progress
         )
+
+    def _known_by(self, origin: int) -> Inputs:
+        """The inputs, without units that have hardly begun by a period."""
+        inputs = self._inputs
+        late = (~np.isnan(inputs.panel.y[:, :origin])).sum(axis=1) < min(
+            _FEWEST_KNOWN, origin / 2
+        )
+        if not late.any() or late.sum() >= late.size - 1:
+            return inputs
+        Journal().warn(
+            f"The backtest leaves out {count_units(inputs.panel.units[late])}, with "
+            "too few values before its first forecast."
+        )
+        return inputs.take(np.flatnonzero(~late))
 
     def report(
         self,
@@ -352,7 +365,8 @@ class Model:
         """One period's y less its mean, and its forecast from earlier ones alone."""
         panel, origin = inputs.panel, target + 1 - horizon
         future_x = panel.x[:, :, origin : target + 1]
-        if np.isnan(future_x).any():
+        unknown = np.isnan(future_x).any(axis=(0, 2))
+        if unknown.any() and options.missing != "keep":
             raise InputError(
                 f"A regressor is missing in or just before {panel.periods[target]}."
             )
@@ -362,6 +376,9 @@ class Model:
             # What these filters leave of a period is known only once it has happened.
             later = prepare_sample(inputs.until(target + 1), options, Journal())
             y = later.panel.y[:, -1]
+        if unknown.any():  # These units are not scored, so any value will do.
+            usual = np.nanmean(panel.x[:, :, :origin], axis=2, keepdims=True)
+            future_x, y[unknown] = np.where(np.isnan(future_x), usual, future_x), np.nan
         history, lags = model._sample.panel.y, model._sample.lags
         return Origin(y, model._predict(future_x, level).through(lags), history, lags)
 

@@ -27,6 +27,7 @@ from .options import Distribution, GarchOptions, Returns
 from .sample import remove_mean
 
 _FEWEST_PERIODS = 10
+_MOST_ZEROS_FOR_T = 0.5
 
 
 @documented(GarchOptions)
@@ -194,10 +195,22 @@ class ML_STGARCH(Model):
                 f"{count_units(panel.units[still])}. There is no volatility to model "
                 "there. Remove these units from the data."
             )
-        self._centre = np.nanmean(panel.x, axis=2, keepdims=True)
-        x = np.nan_to_num(panel.x - self._centre)
-        self._spread = np.abs(x).max(axis=(1, 2))
-        _require_variation(x, self._spread, self._centre, panel.name_x)
+        if (
+            self._options.dist == "t"
+            and (share := np.mean(y[~gaps] == 0)) > _MOST_ZEROS_FOR_T
+        ):
+            raise InputError(
+                f"{share:.0%} of the values are zero, and Student's likelihood would "
+                f"then have no sensible maximum. Use {option('dist', 'normal')}."
+            )
+        used = np.where(gaps, np.nan, panel.x)
+        self._centre = np.nanmean(used, axis=2, keepdims=True)
+        x, used = (
+            np.nan_to_num(panel.x - self._centre),
+            np.nan_to_num(used - self._centre),
+        )
+        self._spread = np.abs(used).max(axis=(1, 2))
+        _require_variation(used, self._spread, self._centre, panel.name_x)
         return y / self._size, x / self._spread[:, None, None]
 
     def diagnostics(self) -> pd.DataFrame:
@@ -250,7 +263,8 @@ def _require_variation(
     if (fixed := spread <= 1e-12 * np.abs(centre).max(axis=(1, 2))).any():
         raise InputError(
             f"The units' scales absorb {listing(np.array(names)[fixed])}: nothing is "
-            "left of a variable that is constant within each unit. Leave it out."
+            "left of a variable that is constant within each unit, where y is known. "
+            "Leave it out."
         )
     flat = x.reshape(len(x), x.shape[1] * x.shape[2]) / spread[:, None]
     if len(x) > 1 and np.linalg.eigvalsh(np.corrcoef(flat))[0] < 1e-10:

@@ -9,12 +9,12 @@ import pandas as pd
 
 from ..arrays import Array
 from ..estimation.mean import filters
-from ..estimation.mean.automatic import choose_mean, remove_chosen_mean
+from ..estimation.mean.automatic import choose_mean, lacking_seasons, remove_chosen_mean
 from ..estimation.mean.filters import Filtered
 from ..estimation.mean.spatial import remove_spatial_mean
 from ..exceptions import InputError
 from ..journal import Journal
-from ..messages import listing, option
+from ..messages import count_units, listing, option
 from ..panel.assemble import assemble
 from ..panel.cleaning.zeros import floor_zeros, refuse_zeros, zeros_as_gaps
 from ..panel.containers import Inputs, Panel
@@ -125,6 +125,8 @@ def remove_mean(inputs: Inputs, options: Options, journal: Journal) -> Sample:
         case "auto":
             cycles = _possible_cycles(panel, options.season)
             chosen, order = choose_mean(panel.y, list(cycles.values()))
+            if not chosen.any():
+                _warn_of_lost_seasons(panel, list(cycles.values()), journal)
             cycle = next((key for key, each in cycles.items() if each is chosen), 1)
             filtered = remove_chosen_mean(panel.y, chosen, order, network)
             _note_temporal(filtered, chosen, panel, journal)
@@ -161,6 +163,19 @@ def _possible_cycles(panel: Panel, season: int | None) -> dict[int | None, Array
     if (found := seasons(panel.periods)) is not None:
         return {None: found}
     return {cycle: _seasons(panel, cycle) for cycle in _USUAL_CYCLES}
+
+
+def _warn_of_lost_seasons(panel: Panel, cycles: list[Array], journal: Journal) -> None:
+    """Warn if the seasons that most units show had to be ignored for a few."""
+    for each in cycles:
+        short = lacking_seasons(panel.y, each)
+        if 0 < short.mean() < 0.5 and choose_mean(panel.y[~short], [each])[0].any():
+            journal.warn(
+                "Most units have seasons, but these were not removed, since "
+                f"{count_units(panel.units[short])} have too few values in some of "
+                "them. Remove those units."
+            )
+            return
 
 
 def _note_temporal(

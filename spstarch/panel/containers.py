@@ -7,6 +7,7 @@ import pandas as pd
 
 from ..arrays import Array
 from ..estimation.network import Network
+from ..weights import matrices
 from ..weights.prepared import Weights
 
 
@@ -107,6 +108,16 @@ class Inputs:
     @property
     def networks(self) -> tuple[Network, ...]:
         return tuple(weights._network for weights in self.weights)
+
+    def take(self, rows: Array) -> "Inputs":
+        """The units at these positions, with the links between them and no map."""
+        kept = []
+        for weights in self.weights:
+            matrix = matrices.submatrix(weights.matrix, rows)
+            if matrices.is_standardized(weights.matrix):
+                matrices.standardize_rows(matrix)
+            kept.append(Weights(matrix, None, weights.description))
+        return Inputs(self.panel.take(rows), tuple(kept))
 
     def until(self, end: int) -> "Inputs":
         """The same with only the first `end` periods."""

@@ -10,12 +10,14 @@ from ..analysis import garch
 from ..exceptions import EstimationWarning
 from ..journal import Journal
 from ..messages import count_units, option
+from ..panel.cleaning.gaps import name_cells
 from .findings import mean_removed, p_text
 from .summary import Summary, corrections, number, table, tests_section, wrap
 
 if TYPE_CHECKING:
     from ..models.garch import ML_STGARCH
 
+_WILDEST_SQUARE, _LONGEST_STILL = 200, 20
 _SHORT_SERIES = 10
 
 
@@ -142,6 +144,7 @@ def warn_about(model: ML_STGARCH) -> None:
             f"The volatility of {count_units(model.units[short])} rests on fewer than "
             f"{_SHORT_SERIES} values, and is rough."
         )
+    _warn_of_odd_values(model)
     innovations = model._garch.innovations
     if (
         model._options.mean is None
@@ -150,6 +153,30 @@ def warn_about(model: ML_STGARCH) -> None:
         journal.warn(
             f"The units' means make up about {min(share, 1):.0%} of the squares of "
             f"{model._outcome}, and count as volatility. Use {option('mean', 'auto')}."
+        )
+
+
+def _warn_of_odd_values(model: ML_STGARCH) -> None:
+    """Warn of what bends a unit's scale, since its own past then makes up for that."""
+    panel, data = model._sample.panel, model._garch.point.data
+    q, count = np.nan_to_num(data.q), data.seen.sum(axis=1, keepdims=True)
+    others = (count - q) / (count - 1)
+    if (wild := q > others * np.maximum(_WILDEST_SQUARE, count)).any():
+        model._journal.warn(
+            "One value outweighs all its unit's other squares in "
+            f"{name_cells(wild, panel)}. It can decide the shares and the half-life. "
+            "Check it, and compare a fit in which it is missing.",
+            EstimationWarning,
+        )
+    zeros = np.pad(np.cumsum(data.y == 0, axis=1), ((0, 0), (1, 0)))
+    runs = zeros[:, _LONGEST_STILL:] - zeros[:, :-_LONGEST_STILL]
+    if (still := (runs == _LONGEST_STILL).any(axis=1)).any():
+        model._journal.warn(
+            f"There are {_LONGEST_STILL} or more zeros in a row in "
+            f"{count_units(model.units[still])}, which count as a spell with no "
+            "volatility and raise the share of the own past. If they stand for no "
+            "data, make them missing.",
+            EstimationWarning,
         )
 
 

@@ -28,7 +28,9 @@ def treat_islands(
         f"The weights have islands: {count_units(units[islands])} with no neighbour."
     )
     if policy == "keep":
-        journal.warn(f"{found} They were kept, with a spatial lag of zero.")
+        journal.warn(
+            f"{found} They were kept, and in log-ARCH have a spatial lag of zero."
+        )
         return matrix
     if policy == "raise":
         raise InputError(f"{found} Use {option('islands', 'nearest', 'drop', 'keep')}.")

@@ -75,19 +75,10 @@ class Backtest:
         return "\n".join([f"Backtest of {len(self.forecasts):,} forecasts", *tables])
 
 
-def backtest(
-    forecaster: Forecaster,
-    panel: Panel,
-    holdout: float,
-    horizon: int,
-    step: int,
-    rivals: str | Sequence[str],
-    n_jobs: int | None,
-    progress: bool,
-) -> Backtest:
+def held_out(periods: int, holdout: float, horizon: int, step: int) -> range:
+    """The periods to forecast."""
     require_count("horizon", horizon, 1)
     require_count("step", step, 1)
-    rivals, periods = checked_rivals(rivals), len(panel.periods)
     require_number(
         "holdout", holdout, 0, periods if isinstance(holdout, Integral) else 1
     )
@@ -97,7 +88,19 @@ def backtest(
             f"Holding out {count} of {periods} periods at a horizon of {horizon} "
             "leaves too few to fit. Lower holdout= or horizon=."
         )
-    targets = range(periods - count, periods, step)
+    return range(periods - count, periods, step)
+
+
+def backtest(
+    forecaster: Forecaster,
+    panel: Panel,
+    targets: range,
+    horizon: int,
+    rivals: str | Sequence[str],
+    n_jobs: int | None,
+    progress: bool,
+) -> Backtest:
+    rivals, step = checked_rivals(rivals), targets.step
     garch = _garch_fits(forecaster, targets, n_jobs) if "garch" in rivals else {}
     task = partial(_forecast_period, forecaster, panel, rivals, garch)
     results = parallel_map(task, targets, n_jobs, progress, "Backtest")
@@ -177,4 +180,4 @@ def _forecast_period(
         logs = np.log(rival_variances(name, history, prediction.mean.shape[1], coefs))
         theirs = Prediction(logs, logs, logs).through(lags).log_variance[:, -1]
         frame[f"qlike_{name}"] = theirs + np.exp(realised - theirs)
-    return frame[~np.isnan(y)]
+    return frame[~np.isnan(realised - log_variance)]

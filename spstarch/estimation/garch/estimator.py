@@ -24,7 +24,7 @@ from .likelihood import (
 )
 from .recursion import Recursion
 
-_SIMULATED_CELLS, _MOST_PANELS = 400_000, 16
+_SIMULATED_CELLS, _MOST_PANELS = 400_000, 64
 _BURN_IN = 60
 # With less of a level than this, simulated variances wander off towards zero.
 _LEAST_SIMULATED_LEVEL = 0.15
@@ -179,6 +179,14 @@ def _scale_bias(point: Point, rng: np.random.Generator) -> Array:
         gaps.append(gradient - true)
         information += matrix / count
     shifts = np.linalg.solve(steadied(information), np.transpose(gaps))
+    # One wild panel must not decide the result, so far ones are pulled in.
+    centre = np.median(shifts, axis=1, keepdims=True)
+    far = np.sqrt(
+        np.einsum("ap,ab,bp->p", shifts - centre, information, shifts - centre)
+    )
+    shifts = centre + (shifts - centre) * np.minimum(
+        1, 1.5 * np.median(far) / (far + 1e-300)
+    )
     shift = shifts.mean(axis=1)
     if count > 2:  # What the simulation's own noise could explain is left out.
         noise = np.vdot(np.cov(shifts), information) / count

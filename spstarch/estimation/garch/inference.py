@@ -3,7 +3,7 @@
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
+from scipy import sparse, special
 
 from ...arrays import Array
 from ..design import combine, cross_products
@@ -64,7 +64,7 @@ class Inference:
 
     @cached_property
     def estimate(self) -> Array:
-        """The coefficients, up to the longest memory that passes Akaike's criterion.
+        """The coefficients up to each longest memory, averaged with Akaike's weights.
 
         A weight cannot fall below zero, so an idle one would take a share by chance.
         For the same reason each counts as half a parameter.
@@ -79,7 +79,8 @@ class Inference:
             )
             loss = (coefs - self.free) @ point.information @ (coefs - self.free)
             candidates[loss / dispersion + np.count_nonzero(ranks <= longest)] = coefs
-        return candidates[min(candidates)]
+        chances = special.softmax(-np.array(list(candidates)) / 2)
+        return chances @ np.array(list(candidates.values()))
 
     def added_term(self, term: Array) -> float:
         """The z statistic of the score test for one more term in log h."""

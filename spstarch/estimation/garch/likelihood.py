@@ -194,7 +194,7 @@ def maximise(point: Point) -> tuple[Point, bool]:
                 break
         else:
             # The gradient takes the forecasts in the gaps as given, so it is not exact.
-            return point, bool(gain < 1 or not point.data.seen.all())
+            return point, bool(gain < (1 if point.data.seen.all() else 10))
         point = trial
     return point, False
 

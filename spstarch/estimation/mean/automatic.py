@@ -23,19 +23,21 @@ def choose_mean(y: Array, cycles: Sequence[Array]) -> tuple[Array, int]:
     """Each period's season, from the `cycles` or else all the same, and the lags."""
     t = y.shape[1]
     most = min(t // _PERIODS_FOR_EACH_LAG, _MOST_LAGS)
-    seen = ~np.isnan(y[:, most:])
     candidates = [np.zeros(t, int)]
-    candidates += [
-        c
-        for c in cycles
-        if (seen @ _members(c)[most:])[:, np.unique(c)].min() >= _FEWEST_CYCLES
-    ]
+    candidates += [c for c in cycles if not lacking_seasons(y, c).any()]
     y = _scaled(y[:: -(-y.size // _MOST_CELLS_TO_CHOOSE_BY)])[0]
     rough = _Regression(y, candidates[-1], min(most, 1), None).residuals
     weights = _rough_weights(np.pad(rough, ((0, 0), (min(most, 1), 0)), "edge"))
     fits = [_Regression(y, seasons, most, weights[:, most:]) for seasons in candidates]
     best = min(range(len(fits)), key=lambda i: fits[i].akaike)
     return candidates[best], fits[best].lags_needed()
+
+
+def lacking_seasons(y: Array, seasons: Array) -> Array:
+    """Whether each unit has too few values in some season for its mean."""
+    most = min(y.shape[1] // _PERIODS_FOR_EACH_LAG, _MOST_LAGS)
+    counts = ~np.isnan(y[:, most:]) @ _members(seasons)[most:]
+    return counts[:, np.unique(seasons)].min(axis=1) < _FEWEST_CYCLES
 
 
 def remove_chosen_mean(

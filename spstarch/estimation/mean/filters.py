@@ -45,7 +45,9 @@ class Filtered:
         if self.means is None:
             return np.zeros((len(self.residuals), seasons.size))
         if self.recent is None:
-            return self.means[:, seasons]
+            # A season that a unit never had takes the mean of its others.
+            usual = np.nanmean(self.means, axis=1, keepdims=True)
+            return np.where(np.isnan(self.means), usual, self.means)[:, seasons]
         order = self.lags.size
         path = np.hstack([self.recent, self.means[:, seasons]])
         for t in range(seasons.size):
@@ -81,6 +83,8 @@ def seasonal_means(y: Array, seasons: Array) -> Array:
     counts = ~np.isnan(y) @ members.astype(float)
     # With two values, both deviations from their mean have the same size.
     if ((counts > 0) & (counts < 3)).any():
+        if not seasons.any():
+            raise InputError("A unit's mean needs at least 3 values. Add periods.")
         raise InputError(
             f"{option('mean', 'seasonal')} needs at least 3 values for each unit in "
             f"each season. Add periods, or use {option('mean', 'unit')}."

@@ -212,3 +212,46 @@ def test_backtests_are_calibrated_and_beat_their_rivals(horizon):
 def test_bad_input_names_its_cause(periods, options, message):
     with pytest.raises(InputError, match=message):
         ML_STGARCH(spstarch.simulate_garch(W, periods, seed=0).y, w=W, **options)
+
+
+@pytest.fixture
+def y():
+    return spstarch.simulate_garch(
+        lattice(6), 200, own=0.4, neighbours=0.3, seed=1
+    ).y.copy()
+
+
+@pytest.mark.parametrize(
+    ("cells", "value", "words"),
+    [(100, 1e3, "outweighs"), (slice(60), 0, "zeros in a row")],
+)
+def test_values_that_bend_a_scale_are_named(y, cells, value, words):
+    assert words not in " ".join(ML_STGARCH(y, w=lattice(6)).warnings)
+    y[7, cells] = value * y[7].std()
+    assert any(
+        words in text and "7" in text for text in ML_STGARCH(y, w=lattice(6)).warnings
+    )
+
+
+def test_what_the_likelihood_cannot_identify_is_refused(y):
+    with pytest.raises(spstarch.InputError, match="values are zero"):
+        ML_STGARCH(y * (np.arange(200) % 4 == 0), w=lattice(6), dist="t")
+    weekend = np.tile(np.arange(200) % 7 > 4, (36, 1))
+    with pytest.raises(spstarch.InputError, match="where y is known"):
+        ML_STGARCH(np.where(weekend, np.nan, y), 1.0 * weekend[..., None], lattice(6))
+
+
+def test_a_backtest_goes_on_without_units_that_start_late_or_end_early(y):
+    x = np.random.default_rng(0).normal(size=(36, 200, 1))
+    y[0, :185] = y[1, 190:] = x[1, 190:] = np.nan
+    with pytest.warns(spstarch.DataWarning, match="leaves out 1 unit"):
+        test = ML_STGARCH(y, x, lattice(6)).backtest(20, step=5, progress=False)
+    assert test.scores["failures"] == 0 and len(test.forecasts) == 4 * 35 - 2
+
+
+def test_seasons_that_one_short_unit_prevents_are_reported(y):
+    y = y + 3 * y.std(axis=1, keepdims=True) * np.sin(np.arange(200) * np.pi / 6)
+    y[0, :170] = np.nan
+    assert "Most units have seasons" in " ".join(
+        ML_STGARCH(y, w=lattice(6), mean="auto").warnings
+    )
