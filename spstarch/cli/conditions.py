@@ -24,7 +24,7 @@ def rows_where(sheet: Sheet, conditions: Sequence[str], argument: str) -> Array:
                 "COLUMN!=VALUE."
             )
         name = sheet.find(found[1], argument)
-        codes, values = pd.factorize(sheet.cells[name].astype(object).fillna(""))
+        codes, values = pd.factorize(sheet.cells[name].to_numpy(object, na_value=""))
         meets = _among(values, found[3], sheet, name)[codes]
         kept &= ~meets if found[2] == "!=" else meets
         if not kept.any():

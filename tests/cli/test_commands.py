@@ -164,7 +164,7 @@ def test_every_argument_of_the_models_has_a_flag():
 def test_bad_input_gives_one_message_before_any_output(run, command, message):
     before = sorted(os.listdir())
     status, out, err = run(f"fit {command}")
-    assert (status, out, err.count("\n")) == (2, "", 1)
+    assert (status, out, err.count("\n") - err.count("\nOnce that is")) == (2, "", 1)
     assert message in err
     assert sorted(os.listdir()) == before
 

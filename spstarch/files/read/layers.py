@@ -59,6 +59,12 @@ def read_kml(path: Path, sheet: Sheet, reading: Reading) -> None:
     space, _, tag = root.tag.rpartition("}")
     if tag != "kml":
         raise sheet.error("its content is not that of a .kml file. Export it again.")
+    import pyogrio
+
+    if "LIBKML" not in pyogrio.list_drivers() and root.findall(".//{*}ExtendedData"):
+        raise sheet.error(
+            "this GDAL would lose its attributes. Run: pip install --upgrade pyogrio"
+        )
     for element in list(root.iter()):
         element.tag = element.tag.rpartition("}")[2]
         element[:] = [c for c in element if c.tag.rpartition("}")[2] not in _KML_LINKS]

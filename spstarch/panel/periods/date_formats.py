@@ -77,6 +77,7 @@ def of_weeks(texts: list[str]) -> Calendar | None:
     dates = pd.to_datetime(thursdays, format="%G %V %u", errors="coerce")
     if (
         not dates.hasnans
+        and (dates.isocalendar().week.to_numpy() == weeks).all()
         and (iso := _written_as(dates, f"{before}%G{mark}%V")).is_unbroken
     ):
         return iso

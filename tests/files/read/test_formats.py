@@ -9,6 +9,7 @@ import geopandas as gpd
 import numpy as np
 import openpyxl
 import pandas as pd
+import pyogrio
 import pytest
 import xlwt
 from numpy.testing import assert_allclose
@@ -20,6 +21,9 @@ TABLE = pd.DataFrame({"code": ["01", "02", "03"], "v": [1.5, np.nan, -2.25]})
 LAYER = gpd.GeoDataFrame(
     TABLE, geometry=[box(i, 0, i + 1, 1) for i in range(3)], crs=4326
 )
+
+
+READS_KML = "LIBKML" in pyogrio.list_drivers()
 
 
 def write_xls(path):
@@ -44,6 +48,10 @@ WRITERS = {
 @pytest.mark.parametrize("name", WRITERS)
 def test_each_format_gives_the_table(name, tmp_path):
     WRITERS[name](tmp_path / name)
+    if name == "t.kml" and not READS_KML:
+        with pytest.raises(InputError, match="lose its attributes"):
+            read_file(tmp_path / name)
+        return
     found = read_file(tmp_path / name).sort_values("code")
     assert list(found["code"]) == list(TABLE["code"])
     assert_allclose(found["v"], TABLE["v"])
@@ -90,7 +98,7 @@ def test_links_in_a_file_are_not_followed(name, tmp_path):
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
         url, path = f"http://127.0.0.1:{server.server_port}/a", tmp_path / name
         if name == "t.kml":
-            WRITERS[name](path)
+            LAYER[["geometry"]].to_file(path, driver="KML")
             link = (
                 f"<NetworkLink><Link><href>{url}</href></Link></NetworkLink></Document>"
             )
