@@ -160,7 +160,7 @@ def _without_units(cells: pd.DataFrame, sheet: Sheet) -> pd.DataFrame:
         not units
         or are_ids
         or any(str(cell).lower() in MISSING for cell in units)
-        or first[0] in [row[0] for row in below]
+        or str(first[0]) in [str(row[0]) for row in below]
     ):
         return cells
     if (

@@ -56,6 +56,10 @@ def usable_units(panel: Panel, missing: str, journal: Journal) -> Array | None:
     gaps = [(name, cells) for name, cells in gaps if cells.any()]
     if not gaps:
         return None
+    if np.isnan(panel.y).all():
+        raise InputError(
+            f"{panel.name_y} has no values. Check that it is the column you meant."
+        )
     incomplete = np.any([cells.any(axis=1) for _, cells in gaps], axis=0)
     complete = np.flatnonzero(~incomplete)
     if missing == "keep":

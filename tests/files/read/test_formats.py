@@ -34,13 +34,33 @@ def write_xls(path):
     book.save(path)
 
 
+def write_kml(path):
+    fields = (
+        '<SimpleField name="code" type="string"/><SimpleField name="v" type="double"/>'
+    )
+    text = (
+        '<kml xmlns="http://www.opengis.net/kml/2.2"><Document><Schema name="s" '
+        f'id="s">{fields}</Schema>'
+    )
+    for i, row in TABLE.iterrows():
+        data = "".join(
+            f'<SimpleData name="{k}">{v}</SimpleData>' for k, v in row.dropna().items()
+        )
+        text += (
+            "<Placemark><ExtendedData><SchemaData "
+            f'schemaUrl="#s">{data}</SchemaData></ExtendedData>'
+        )
+        text += f"<Point><coordinates>{i},0</coordinates></Point></Placemark>"
+    path.write_text(f"{text}</Document></kml>")
+
+
 WRITERS = {
     "t.xls": write_xls,
     "t.ods": lambda path: TABLE.to_excel(path, index=False),
     "t.dta": lambda path: TABLE.to_stata(path, write_index=False),
     "t.csv.gz": lambda path: TABLE.to_csv(path, index=False),
     "t.fgb": LAYER.to_file,
-    "t.kml": lambda path: LAYER.to_file(path, driver="KML"),
+    "t.kml": write_kml,
     "t.gdb": lambda path: LAYER.to_file(path, driver="OpenFileGDB"),
 }
 
@@ -140,3 +160,12 @@ def test_a_long_field_and_a_far_styled_cell_do_no_harm(tmp_path):
     book.active["XFD1"].number_format = "0.00"
     book.save(tmp_path / "t.xlsx")
     assert read_file(tmp_path / "t.xlsx").shape == (3, 2)
+
+
+@pytest.mark.parametrize("corner", ["", "code"])
+def test_a_row_of_units_under_the_header_is_skipped(corner, tmp_path):
+    rows = "".join(f"s{i},{i}.5,{i}\n" for i in range(6))
+    (tmp_path / "t.csv").write_text(f"site,rain,heat\n{corner},mm,K\n{rows}")
+    found = read_file(tmp_path / "t.csv")
+    assert list(found["heat"]) == list(range(6))
+    assert "gives units" in found.attrs["spstarch_notes"][0]
