@@ -12,11 +12,11 @@ from .exceptions import (
 )
 from .files import read_file
 from .models.adjusted import ML_Adjusted
+from .models.arch_tests import arch_test
 from .models.comparison import compare
 from .models.garch import ML_STGARCH
 from .models.gmm import GMM_STARCH
 from .models.likelihood import ML_Direct, ML_Transform
-from .models.pretest import arch_test
 from .simulation.garch import simulate_garch
 from .simulation.process import Simulation, simulate
 from .simulation.study import monte_carlo

@@ -171,8 +171,8 @@ class Model:
         -------
         pandas.DataFrame or geopandas.GeoDataFrame
             Indexed by (unit, period), with the modelled ``y``, ``volatility``,
-            ``std_residual``, ``mu_i``, ``alpha_t`` (if any) and ``imputed``. It has
-            a geometry if the model knows one.
+            ``std_residual``, ``imputed`` and the effects: ``mu_i``, any ``alpha_t`` and
+            loadings, or for GARCH ``scale``. It has a geometry if the model knows one.
         """
         y = self._sample.panel.y[:, -self.t :]
         columns = {
@@ -248,7 +248,7 @@ class Model:
         pandas.DataFrame
             Indexed by (unit, horizon), with the target ``period``, ``variance``,
             its root ``volatility``, and the interval from ``lower`` to ``upper``
-            around ``mean``, which is 0 unless a unit's own mean was removed.
+            around ``mean``, which holds any unit mean, seasons and lags removed.
         """
         return self._forecast(horizon, x, level, Journal())
 

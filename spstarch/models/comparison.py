@@ -1,6 +1,6 @@
 """Several fits side by side."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -37,7 +37,7 @@ def compare(*models: Model | Mapping[str, Model]) -> pd.DataFrame:
     (3, 4)
     """
     given: Any = (
-        models[0] if len(models) == 1 and not isinstance(models[0], Model) else models
+        models[0] if len(models) == 1 and isinstance(models[0], Iterable) else models
     )
     fits: list[Any] = list(given.values() if isinstance(given, Mapping) else given)
     if not fits or not all(isinstance(fit, Model) for fit in fits):

@@ -18,8 +18,8 @@ from ..journal import Journal
 from ..messages import count_units, listing, method, option
 from ..panel.cleaning.gaps import name_cells
 from ..report import garch as report
+from ..report.advice import verdict_table
 from ..report.summary import Summary
-from ..report.tables import verdict_table
 from ..weights.islands import Islands
 from .base import Model
 from .docstrings import documented

@@ -88,7 +88,10 @@ class _LikelihoodModel(LogArchModel):
         # Bias over standard error grows as √(n/T), or as √(n/T³) after correction.
         if self._options.bias_correction:
             order, limit = 3, 0.03
-            effect, remedy = "some bias remains after the correction", "ML_Adjusted"
+            effect, remedy = (
+                "some bias remains after the correction",
+                f"{method('ML_Adjusted')}",
+            )
         else:
             order, limit = 1, 0.1
             effect, remedy = (

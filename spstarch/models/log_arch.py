@@ -26,6 +26,7 @@ from ..exceptions import (
     require_number,
 )
 from ..journal import Journal
+from ..report.advice import advice_for, verdict_table
 from ..report.cautions import (
     warn_about,
     warn_about_factor,
@@ -36,7 +37,6 @@ from ..report.cautions import (
 )
 from ..report.log_arch import summarise
 from ..report.summary import Summary, number
-from ..report.tables import advice_for, verdict_table
 from .base import Model
 from .fitting import choose_terms, correct_for_mean, fit_log_arch
 from .sample import prepare_sample
@@ -323,8 +323,8 @@ class LogArchModel(Model):
     ) -> pd.DataFrame:
         """Refit the model on data regenerated with resampled residuals.
 
-        Any mean filter is applied again each time. With correlated innovations, whole
-        periods are resampled.
+        Any mean filter is applied again each time. Correlated innovations are drawn
+        from their normal copula.
 
         Parameters
         ----------
@@ -356,7 +356,9 @@ class LogArchModel(Model):
 
     def _advice(self) -> dict[str, str]:
         return advice_for(
-            self._options.time_effects, self._fitted.design.signs is not None
+            self._options.time_effects,
+            self._fitted.design.signs is not None,
+            self.t < periods_needed(self.k),
         )
 
     def _routine_tests(self) -> dict[str, Verdict]:

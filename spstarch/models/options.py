@@ -205,7 +205,7 @@ class GMMOptions(Options):
     moments : {"best", "quadratic", "linear"}
         "linear" is two-stage least squares. "quadratic" adds moments in W and W².
         "best" uses Lee and Yu's (2014) moments. It needs a single W, and gives way
-        to "quadratic" when `w` is a list.
+        to "quadratic" when `w` is a list or there are regimes.
     w_lags : int
         The highest power of W applied to the lagged outcome in the instruments.
     regimes : column name, list, Series or "unit", optional

@@ -1,4 +1,4 @@
-"""The warnings that any fit can earn."""
+"""The warnings that any log-ARCH fit can earn."""
 
 from __future__ import annotations
 

@@ -168,3 +168,22 @@ def test_a_rho_past_its_range_is_not_stationary():
 def test_weights_for_each_period_are_refused(model):
     with pytest.raises(InputError, match="change over time"):
         model(panel(W, 9)[0], w=[W] * 9)
+
+
+def test_regimes_in_a_series_follow_its_labels():
+    y = by_unit(np.where(EAST, 0.5, 0.1), 30)
+    expected = GMM_STARCH(y, w=W, regimes=EAST).betas
+    wide = pd.DataFrame(y).assign(id=range(64), side=EAST)
+    shuffled = wide.sample(frac=1, random_state=0)
+    found = GMM_STARCH(
+        list(range(30)), w=W, data=shuffled, unit="id", regimes=wide["side"]
+    )
+    assert_allclose(found.betas, expected)
+    long = wide.melt(["id", "side"], var_name="year").astype({"year": int})
+    by_id = GMM_STARCH(
+        "value", w=W, data=long, unit="id", time="year", regimes=pd.Series(EAST)
+    )
+    turned = GMM_STARCH(
+        "value", w=W, data=long.set_index(["year", "id"]), regimes="side"
+    )
+    assert_allclose([by_id.betas, turned.betas], [expected, expected])

@@ -1,4 +1,4 @@
-"""The ecosystem's objects, as the frames and arrays that the layouts read."""
+"""The user's arguments, as the pandas frames and arrays that the layouts read."""
 
 from dataclasses import dataclass, replace
 from typing import Any

@@ -52,8 +52,8 @@ def read_table(
     shapes = shapes_of(frame)
     others = [
         name
-        for name in (unit, *(time if isinstance(time, list) else [time]))
-        if has_labels(frame, name)
+        for name in (unit, time, *(time if isinstance(time, list | tuple) else ()))
+        if not isinstance(name, list) and has_labels(frame, name)
     ]
     others += [] if shapes is None else [shapes.name]
     values = frame.loc[:, [label not in others for label in frame.columns]]

@@ -35,7 +35,7 @@ class Grid:
         k: int = 0,
         may_repeat: bool = False,
     ) -> None:
-        unit_labels, time_labels = _axes(frame, unit, time)
+        unit_labels, time_labels = row_labels(frame, unit, time)
         unit_codes, units = _factorize(unit_labels, "unit id")
         time_codes, periods = _factorize(time_labels, "period")
         check_size(len(units), len(periods), k)
@@ -113,7 +113,7 @@ def read_long(
     return Table(panel, "long", True, grid.row_order, geometry=geometry)
 
 
-def _axes(frame: pd.DataFrame, unit: Any, time: Any) -> tuple[Any, Any]:
+def row_labels(frame: pd.DataFrame, unit: Any, time: Any) -> tuple[Any, Any]:
     """The unit and the period of each row. The index supplies what is not named."""
     if isinstance(time, list) or (
         isinstance(time, tuple) and not has_labels(frame, time)

@@ -8,11 +8,12 @@ import pandas as pd
 from ...arrays import Array
 from ...exceptions import InputError
 from ...frames.coerce import as_pandas
-from ...frames.columns import has_labels, labels_in
+from ...frames.columns import follow_rows, has_labels, labels_in
 from ...frames.ids import as_index, is_default, match
 from ...messages import count_units, option
 from ..containers import Table
 from .foreign import Arguments
+from .long import row_labels
 
 
 def read_regimes(regimes: Any, given: Arguments, w: Any, table: Table) -> Array:
@@ -30,17 +31,17 @@ def read_regimes(regimes: Any, given: Arguments, w: Any, table: Table) -> Array:
                 f"{option('regimes', regimes)} is not a column of the data or the "
                 "shapes."
             )
-        regimes = pd.Series(
-            np.asarray(labels_in(holders[0], regimes, "")), _ids(holders[0], given.unit)
+        ids = (
+            _row_ids(frame, given, table)
+            if holders[0] is frame
+            else _ids(w, given.unit)
         )
-    elif (
-        not isinstance(regimes, pd.Series)
-        or is_default(regimes.index)
-        and table.labelled
-    ):
-        regimes = _by_position(np.ravel(regimes), frame, given.unit, table)
-    elif isinstance(frame, pd.DataFrame) and regimes.index.equals(frame.index):
-        regimes = regimes.set_axis(_ids(frame, given.unit))
+        regimes = pd.Series(np.asarray(labels_in(holders[0], regimes, "")), ids)
+    elif not isinstance(regimes, pd.Series):
+        regimes = _by_position(np.ravel(regimes), frame, given, table)
+    elif table.layout != "array" and _describes_rows(regimes, frame):
+        rows = follow_rows(regimes, frame.index, str(option("regimes")))
+        regimes = _by_position(rows.to_numpy(), frame, given, table)
     groups = regimes.groupby(level=0, sort=False)
     if len(changing := (counts := groups.nunique()).index[counts != 1]):
         raise InputError(
@@ -51,6 +52,21 @@ def read_regimes(regimes: Any, given: Arguments, w: Any, table: Table) -> Array:
     return first.to_numpy()[match(units, as_index(first.index), str(option("regimes")))]
 
 
+def _describes_rows(values: pd.Series, frame: Any) -> bool:
+    """Whether a Series is indexed like the frame's rows, and not by the units' ids."""
+    index = values.index
+    return len(values) == len(frame) and (
+        is_default(index)
+        or (index.names == frame.index.names and index.isin(frame.index).all())
+    )
+
+
+def _row_ids(frame: Any, given: Arguments, table: Table) -> pd.Index:
+    if table.layout == "long":
+        return as_index(row_labels(pd.DataFrame(frame), given.unit, given.time)[0])
+    return _ids(frame, given.unit)
+
+
 def _ids(frame: pd.DataFrame, unit: Any) -> pd.Index:
     return as_index(
         labels_in(frame, unit, "")
@@ -59,10 +75,12 @@ def _ids(frame: pd.DataFrame, unit: Any) -> pd.Index:
     )
 
 
-def _by_position(labels: Array, frame: Any, unit: Any, table: Table) -> pd.Series:
+def _by_position(
+    labels: Array, frame: Any, given: Arguments, table: Table
+) -> pd.Series:
     n, periods = table.panel.y.shape
     if table.layout != "array" and len(labels) == len(frame):
-        return pd.Series(labels, _ids(frame, unit))
+        return pd.Series(labels, _row_ids(frame, given, table))
     if table.layout == "array" and len(labels) in (n, n * periods):
         return pd.Series(labels, np.arange(len(labels)) % n)
     raise InputError(

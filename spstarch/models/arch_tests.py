@@ -14,7 +14,7 @@ from ..estimation.terms import specify
 from ..exceptions import InputError
 from ..journal import Journal
 from ..messages import option
-from ..report.tables import advice_for, verdict_table
+from ..report.advice import advice_for, verdict_table
 from ..weights.islands import Islands
 from .docstrings import documented
 from .fitting import allows_for_signs, count_factors

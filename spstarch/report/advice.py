@@ -7,7 +7,9 @@ from ..analysis.diagnostics import Verdict
 from ..messages import method, option
 
 
-def advice_for(time_effects: bool, is_correlated: bool) -> dict[str, str]:
+def advice_for(
+    time_effects: bool, is_correlated: bool, is_short: bool = False
+) -> dict[str, str]:
     """What to say when each test rejects, given what the user already does."""
     return {
         diagnostics.TEMPORAL: "Volatility clusters in time.",
@@ -19,6 +21,11 @@ def advice_for(time_effects: bool, is_correlated: bool) -> dict[str, str]:
         diagnostics.MEAN: (
             "This is allowed for."
             if is_correlated
+            else (
+                f"Add periods, or use {option('mean', 'spatial')}, which removes part "
+                "of it."
+            )
+            if is_short
             else (
                 f"Use {method('ML_Adjusted')} with "
                 f"{option('innovations', 'correlated')}."
