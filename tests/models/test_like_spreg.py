@@ -174,9 +174,13 @@ def test_regimes_in_a_series_follow_its_labels():
     y = by_unit(np.where(EAST, 0.5, 0.1), 30)
     expected = GMM_STARCH(y, w=W, regimes=EAST).betas
     wide = pd.DataFrame(y).assign(id=range(64), side=EAST)
-    shuffled = wide.sample(frac=1, random_state=0)
+    names = [f"u{i}" for i in range(64)]
+    shuffled, named = (
+        wide.assign(id=names).sample(frac=1, random_state=0),
+        pd.DataFrame(W, names, names),
+    )
     found = GMM_STARCH(
-        list(range(30)), w=W, data=shuffled, unit="id", regimes=wide["side"]
+        list(range(30)), w=named, data=shuffled, unit="id", regimes=wide["side"]
     )
     assert_allclose(found.betas, expected)
     long = wide.melt(["id", "side"], var_name="year").astype({"year": int})
