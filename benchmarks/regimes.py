@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import spatial
 
 import spstarch
-from spstarch import GMM_STARCH, ML_STGARCH, ML_Adjusted
+from spstarch import GMM_STARCH, ML_STGARCH
 from spstarch.parallel import parallel_map
 
 from .common import lattice, options, show
@@ -37,10 +37,10 @@ def covered(kind: str, periods: int, seed: int) -> list[float]:
     return list(inside) if kind == "two" else [inside[:-2].mean(), *inside[-2:]]
 
 
-def forecasts(y: np.ndarray, links: np.ndarray, day: int) -> np.ndarray:
-    """Each rival's forecast of log y² on one day, from the window before it."""
+def network_forecast(y: np.ndarray, links: np.ndarray, day: int) -> np.ndarray:
+    """The authors' forecast of log y² on one day, from the window before it."""
     past = y[:, day - WINDOW : day]
-    network = GMM_STARCH(
+    fit = GMM_STARCH(
         past,
         w=links,
         standardize=False,
@@ -50,30 +50,30 @@ def forecasts(y: np.ndarray, links: np.ndarray, day: int) -> np.ndarray:
         spacetime_lag=False,
         time_effects=False,
     )
-    ours = (
-        ML_Adjusted(past, w=links, windows=(1, 5, 22, 66), time_effects=False),
-        ML_STGARCH(past, w=links),
-    )
-    no_x = np.empty((0, len(y), 1))
-    return np.array(
-        [
-            *(fit._predict(no_x, 0.9).mean[:, 0] for fit in (network, *ours)),
-            np.log(past[:, -60:] ** 2).mean(axis=1),
-        ]
-    )
+    logs, gamma = np.log(past**2), fit.betas[:-1]
+    filtered = np.eye(len(y)) - fit.rho * links
+    levels = (filtered @ logs[:, 1:] - gamma * logs[:, :-1]).mean(axis=1)
+    return np.linalg.solve(filtered, gamma[:, 0] * logs[:, -1] + levels)
 
 
 def network_arch(path: Path, jobs: int) -> pd.Series:
     """The root mean squared error of each stock, averaged, by the authors' protocol."""
     y = np.load(path)["y"]
-    links = spatial.distance.squareform(1 / spatial.distance.pdist(y))
+    links = spatial.distance.squareform(1 / spatial.distance.pdist(y[:, :WINDOW]))
     links /= np.linalg.eigvalsh(links)[-1]
     y = np.where(y == 0, np.where(y == 0, np.inf, np.abs(y)).min(1, keepdims=True), y)
-    days = range(WINDOW, y.shape[1])
-    found = parallel_map(partial(forecasts, y, links), days, jobs, False, "")
-    errors = np.stack(found, axis=-1) - np.log(y[:, WINDOW:] ** 2)
-    names = ["network ARCH", "ML_Adjusted", "ML_STGARCH", "mean of 60 days"]
-    return pd.Series(np.sqrt((errors**2).mean(axis=-1)).mean(axis=-1), names)
+    days, logs = range(WINDOW, y.shape[1]), np.log(y**2)
+    theirs = parallel_map(partial(network_forecast, y, links), days, jobs, False, "")
+    recent = [logs[:, day - 60 : day].mean(axis=1) for day in days]
+    ours = ML_STGARCH(y, w=links).backtest(len(days), n_jobs=jobs, progress=False)
+    errors = {
+        "network ARCH": np.transpose(theirs) - logs[:, WINDOW:],
+        "mean of 60 days": np.transpose(recent) - logs[:, WINDOW:],
+        "ML_STGARCH": ours.forecasts["log_error"].unstack().to_numpy(),
+    }
+    return pd.Series(
+        {name: np.sqrt((e**2).mean(axis=1)).mean() for name, e in errors.items()}
+    )
 
 
 def main() -> None:

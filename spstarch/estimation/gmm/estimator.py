@@ -46,7 +46,7 @@ def fit_gmm(
     if moments != "linear":
         # Levels are instruments, so they must not carry the units of y.
         outcome = outcome - outcome[:, 0].mean()
-    if design.spec.regimes and design.spec.presample:
+    if moments != "linear" and design.spec.regimes and design.spec.presample:
         # A unit's own level would swamp the variation in its own instrument.
         outcome = outcome - _early_level(outcome)
     instruments = plain_instruments(design, outcome, w_lags)
