@@ -8,6 +8,7 @@ from scipy import optimize
 import spstarch
 from spstarch import InputError, ML_Adjusted
 from spstarch.estimation import signs
+from spstarch.estimation.adjusted import roots, shared
 from tests import dense
 from tests.samples import WEIGHTS, lattice, nearest, prepared
 
@@ -192,3 +193,26 @@ def test_the_bootstrap_and_forecasts_stay_calibrated(extra):
     assert_allclose(table["std_err"], fit.std_err, rtol=0.45)
     assert (table["bias"].abs() < 0.7 * fit.std_err).all()
     assert 0.85 < fit.backtest(25, progress=False).scores["coverage"] < 0.95
+
+
+@pytest.mark.parametrize("name", WEIGHTS)
+def test_only_the_stopping_rule_parts_the_factor_root_from_the_dense_one(
+    name, monkeypatch
+):
+    monkeypatch.setattr(
+        shared,
+        "find_root",
+        lambda point, interval, **_: roots.find_root(point, interval),
+    )
+    w = WEIGHTS[name]
+    data = spstarch.simulate(w, 22, gamma=0.2, rho=0.2, beta=[1], factors=2, seed=1)
+    fit = ML_Adjusted(
+        data.y, data.x, w, standardize=False, factors=2, innovations="independent"
+    )
+    problem = dense.Problem(data.y, data.x, w)
+    found = optimize.root(
+        lambda c: dense.shared_score(problem, c, np.eye(len(w)), 2),
+        fit.betas.ravel(),
+        tol=1e-6,
+    )
+    assert_allclose(fit.betas.ravel(), found.x, atol=1e-3)
