@@ -1,7 +1,8 @@
 """CPU time of plain fits with their summaries, over that of an earlier commit.
 
 Both versions are loaded into one process and take turns, so that the machine's moods
-touch them alike. Each fit starts from raw weights. A time is the best of its turns.
+touch them alike. Each fit starts from raw weights. A sample's time is the best of its
+turns. Samples differ, since a few set off a second fit, so their times are added up.
 """
 
 import importlib.util
@@ -15,6 +16,7 @@ import warnings
 from pathlib import Path
 from types import ModuleType
 
+import numpy as np
 import pandas as pd
 
 import spstarch
@@ -23,12 +25,12 @@ from .common import lattice, nearest_neighbours, options, show
 from .speed import MODELS, simulated
 
 CASES = {
-    "81": lambda: simulated(lattice(9)),
-    "900": lambda: simulated(lattice(30)),
-    "3,136": lambda: simulated(lattice(56)),
-    "196 x 240": lambda: simulated(lattice(14), 240),
-    "10,000 nearest": lambda: simulated(nearest_neighbours(10_000)),
-    "99,856": lambda: simulated(lattice(316)),
+    "81": lambda: (lattice(9), 20),
+    "900": lambda: (lattice(30), 20),
+    "3,136": lambda: (lattice(56), 20),
+    "196 x 240": lambda: (lattice(14), 240),
+    "10,000 nearest": lambda: (nearest_neighbours(10_000), 20),
+    "99,856": lambda: (lattice(316), 20),
 }
 
 
@@ -44,14 +46,14 @@ def package_at(commit: str, folder: str) -> ModuleType:
     return package
 
 
-def ratio(earlier: ModuleType, name: str, problem: tuple) -> float:
+def best_times(earlier: ModuleType, name: str, problem: tuple) -> list[float]:
     times = {spstarch: [], earlier: []}
-    while len(times[earlier]) < 4 or sum(times[earlier]) < 1:
+    while len(times[earlier]) < 3 or sum(times[earlier]) < 0.2:
         for package, spent in times.items():
             start = time.process_time()
             str(getattr(package, name)(*problem, time_effects=name == "ML_Transform"))
             spent.append(time.process_time() - start)
-    return min(times[spstarch]) / min(times[earlier])
+    return [min(spent) for spent in times.values()]
 
 
 def main() -> None:
@@ -59,14 +61,21 @@ def main() -> None:
         parser.add_argument("commit")
         parser.add_argument("--only", nargs="+", choices=CASES, default=CASES)
 
-    given = options(__doc__, extend=extend)
+    given = options(__doc__, 10, extend)
     warnings.simplefilter("ignore")
     with tempfile.TemporaryDirectory() as folder:
         earlier, rows = package_at(given.commit, folder), {}
         for case in given.only:
-            problem = CASES[case]()
-            rows[case] = {name: ratio(earlier, name, problem) for name in MODELS}
-    show(f"CPU time over that of {given.commit}", pd.DataFrame(rows).T, 2)
+            (w, periods), times = CASES[case](), {name: [] for name in MODELS}
+            for seed in range(1, given.replications + 1):
+                problem = simulated(w, periods, seed=seed)
+                for name, spent in times.items():
+                    spent.append(best_times(earlier, name, problem))
+            for name, spent in times.items():
+                now, then = np.transpose(spent)
+                rows[case, name] = now.sum() / then.sum(), (now / then).max()
+    table = pd.DataFrame(rows, ["all samples", "the worst"]).T.unstack(sort=False)
+    show(f"CPU time over that of {given.commit}", table, 2)
 
 
 if __name__ == "__main__":

@@ -43,10 +43,10 @@ RECOMMENDED = {
 PROBLEM = CACHE / "problem.pickle"
 
 
-def simulated(w: Any, periods: int = 20, rho: float = 0.3) -> tuple:
+def simulated(w: Any, periods: int = 20, rho: float = 0.3, seed: int = 1) -> tuple:
     lags = {"gamma": 0.2, "delta": 0.2 if rho < 0.5 else -0.2}
     data = spstarch.simulate(
-        w, periods + 1, rho=rho, **lags, beta=(0.5, 1), burn_in=10, seed=1
+        w, periods + 1, rho=rho, **lags, beta=(0.5, 1), burn_in=10, seed=seed
     )
     return data.y, np.ascontiguousarray(data.x), w
 

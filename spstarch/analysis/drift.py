@@ -70,16 +70,12 @@ def find_drift(
     stride = max(min(u.size // _MOST_CELLS, n // _FEWEST_UNITS), 1)
     rows = np.argsort(np.einsum("nt,nt->n", u, u))[::stride]
     # The long left tail of log ε² is all noise.
-    floor = -np.sqrt(np.vdot(u, u) / u.size)
-    if stride == 1:
-        own = np.maximum(u, floor)
-        near = network.lag(own)
-    else:
-        own, near = np.maximum(u[rows], floor), _clipped_lag(network, u, rows, floor)
-    panels = np.array([own, near])
+    clipped = np.maximum(u, -np.sqrt(np.vdot(u, u) / u.size))
+    near = network.lag(clipped)[rows] if stride < 4 else network.matrix[rows] @ clipped
+    panels = np.array([clipped[rows], near])
     # Without a pattern, every cosine wave has the same power, however the units are
-    # correlated. A cube root makes these powers nearly normal.
-    powers = np.cbrt(np.square(fft.dct(panels, norm="ortho")[..., 1:]).sum(axis=1))
+    # correlated.
+    powers = _powers(fft.dct(panels, norm="ortho"))[:, 1:]
     usual = powers[:, waves:]
     level, spread = usual.mean(axis=1), usual.std(axis=1, ddof=1) + 1e-300
 
@@ -94,7 +90,7 @@ def find_drift(
     for name, seasons in cycles.items():
         if _FEWEST_CYCLES * np.unique(seasons).size <= t:
             series = _contrasts(seasons)
-            power = np.cbrt(np.square(panels @ series).sum(axis=1))
+            power = _powers(panels @ series)
             if decision := PATTERN_FOUND.judge(strength(power).max(), name):
                 decisions.append(decision)
                 found.append(series)
@@ -102,13 +98,9 @@ def find_drift(
     return Drift(series, float(slow[0]), decisions)
 
 
-def _clipped_lag(network: Network, u: Array, rows: Array, floor: float) -> Array:
-    """The neighbours' mean of the clipped residuals, for some units."""
-    links = network.matrix[rows]
-    if network.is_dense:
-        return links @ np.maximum(u, floor)
-    used = np.unique(links.indices)
-    return links[:, used] @ np.maximum(u[used], floor)
+def _powers(slopes: Array) -> Array:
+    """Each wave's sum of squares over the units, made nearly normal by a cube root."""
+    return np.cbrt(np.einsum("pnw,pnw->pw", slopes, slopes))
 
 
 def _cosines(t: int, count: int) -> Array:

@@ -1,7 +1,6 @@
 """The terms' data with the fixed effects swept out, and their Gram matrix."""
 
 from collections.abc import Sequence
-from copy import copy
 
 import numpy as np
 
@@ -50,7 +49,14 @@ def sweep(values: Array, time_effects: bool) -> tuple[Array, Array]:
 def cross_products(left: Array, right: Array) -> Array:
     """The inner products, (a, b), of two stacks of panels, (a, n, t) and (b, n, t)."""
     cells = left.shape[1] * left.shape[2]
-    return left.reshape(-1, cells) @ right.reshape(-1, cells).T
+    rows = left.reshape(len(left), cells)
+    if left is right and len(rows) <= 8 and cells > 20_000:
+        # BLAS multiplies so thin a matrix twice as fast by vectors.
+        gram = np.empty((len(rows), len(rows)))
+        for i, row in enumerate(rows):
+            gram[i, i:] = gram[i:, i] = rows[i:] @ row
+        return gram
+    return rows @ right.reshape(len(right), cells).T
 
 
 def combine(weights: Array, stack: Array) -> Array:
@@ -119,7 +125,6 @@ class Design:
         self.free_units = self.n - spec.time_effects
         self.dof = self.free_units * (self.t - 1)
         self._require_enough_data()
-        self.series = np.empty((self.t, 0))
 
         self.columns = np.empty((self.k + 1, self.n, self.t))
         self.unit_means = np.empty((self.k + 1, self.n))
@@ -134,20 +139,6 @@ class Design:
         with np.errstate(over="ignore", invalid="ignore"):
             self.gram = cross_products(self.columns, self.columns)
             self._require_full_rank()
-
-    def net_of(self, series: Array) -> "Design":
-        """The design in which each unit also has its own slope on some series.
-
-        They are (t, count), orthonormal and of mean zero. Only the equation of
-        `adjusted.shared` allows for the bias that these slopes cause.
-        """
-        other = copy(self)
-        other.series, other.dof = series, self.dof - self.free_units * series.shape[1]
-        rows = self.columns.reshape(-1, self.t)  # One large product is the quickest.
-        other.columns = ((rows @ series) @ -series.T).reshape(self.columns.shape)
-        other.columns += self.columns
-        other.gram = cross_products(other.columns, other.columns)
-        return other
 
     def residuals(self, coefs: Array) -> Array:
         """Residuals under the least-squares fixed effects."""

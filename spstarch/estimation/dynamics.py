@@ -45,8 +45,11 @@ def continue_path(history: Array, lags: Array, steps: int) -> Array:
     path = np.zeros((*shape, known + steps), lags.dtype)
     path[..., :known] = history
     if order == 1:
-        path[..., known:] = lags
-        np.cumprod(path[..., known - 1 :], axis=-1, out=path[..., known - 1 :])
+        # The path stays at zero once it has shrunk below rounding error.
+        lasts = np.count_nonzero(min(np.abs(lags).max(), 1) ** np.arange(steps) > 1e-17)
+        alive = path[..., known - 1 : known + lasts]
+        alive[..., 1:] = lags
+        np.cumprod(alive, axis=-1, out=alive)
     elif order > 1:
         oldest_first = lags[..., ::-1].copy()
         for t in range(known, known + steps):

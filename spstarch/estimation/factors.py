@@ -33,11 +33,18 @@ class Factors(NamedTuple):
 
     def project_off(self, values: Array) -> Array:
         """What remains of (n, t) arrays, once regressed on loadings and on series."""
-        if not self.sizes.size:
-            return values
-        values = values - self.loadings @ (self.loadings.T @ values)
-        values -= values @ self.series @ self.series.T
+        if self.loadings.size:
+            values = values - self.loadings @ (self.loadings.T @ values)
+        return net_of(self.series, values)
+
+
+def net_of(series: Array, values: Array) -> Array:
+    """(n, t) values less each unit's regression on orthonormal series, (t, count)."""
+    if not series.size:
         return values
+    rest = values @ series @ -series.T
+    rest += values
+    return rest
 
 
 def leading_factors(u: Array, count: int) -> Factors:
@@ -92,7 +99,7 @@ def factor_strength(
         A strength that is plainly below this is taken from the law for pure noise.
         Otherwise data with no factor are simulated.
 
-    Reshifts
+    Returns
     -------
     float
         The distance in standard deviations.

@@ -49,7 +49,7 @@ def score_means(
     for i in spec.positions("gamma", "delta", "rho"):
         term = spec.terms[i]
         # Averaging the traces backwards equals averaging the path forwards.
-        reach = trailing_mean(backwards, term.window, spec.presample)[::-1]
+        reach = trailing_mean(backwards, term.window, spec.presample)[::-1].copy()
         means[..., i] = (
             path @ reach @ (quadrature.weights * quadrature.nodes**term.power).T
         ).real

@@ -16,7 +16,7 @@ from ...exceptions import EstimationError
 from ...messages import option
 from ..design import Design, contrast, cross_products
 from ..estimate import Estimate, student_widening
-from ..factors import Factors, leading_factors, without_factors
+from ..factors import Factors, leading_factors, net_of, without_factors
 from ..few_periods import placebo_errors
 from ..score_moments import lag_traces, score_means, score_means_with_slope
 from ..signs import SignCovariance, SignModel, loading_quadrature
@@ -51,7 +51,8 @@ class Equation:
     by_period : Quadrature
         Gives tr(M f(W) Ĉₜ), where M projects off the time effects and the loadings.
     series : ndarray
-        Those on which each unit has its own slope, as in `Design.net_of`.
+        Those on which each unit has its own slope, (t, count). They are orthonormal,
+        with mean zero.
     """
 
     spec: Specification
@@ -68,6 +69,7 @@ class Equation:
         spectrum: Spectrum,
         pooled: bool = False,
         model: SignModel = _USUAL_SIGNS,
+        series: Array | None = None,
     ) -> "Equation":
         """The equation without factors. If `pooled`, it cannot give a variance."""
         time_effects = design.spec.time_effects
@@ -81,8 +83,9 @@ class Equation:
             part = Quadrature(quadrature.nodes, model.shared * quadrature.weights)
             quadrature = part.plus(own, 1 - model.shared)
         none = leading_factors(design.columns[-1], 0)
+        series = none.series if series is None else series
         plain = cls(
-            design.spec, quadrature, covariance, none, design.series, spectrum.interval
+            design.spec, quadrature, covariance, none, series, spectrum.interval
         )
         if not plain.dof > design.k:
             raise EstimationError(
@@ -106,6 +109,19 @@ class Equation:
             quadrature = quadrature.plus(Quadrature(part.nodes, weights), -1)
         return replace(self, by_period=quadrature, factors=factors)
 
+    def residuals(self, design: Design, coefs: Array) -> Array:
+        """The residuals after the units' own slopes, with any factors still in."""
+        return net_of(self.series, design.residuals(coefs))
+
+    def factors_at(self, design: Design, coefs: Array, count: int) -> Factors:
+        return leading_factors(self.residuals(design, coefs), count)
+
+    @cached_property
+    def removed(self) -> Factors:
+        """The factors, joined by the other series that are regressed out."""
+        series = np.hstack([self.series, self.factors.series])
+        return self.factors._replace(series=series)
+
     @cached_property
     def quadrature(self) -> Quadrature:
         return Quadrature(self.by_period.nodes, self.by_period.weights.mean(axis=0))
@@ -114,7 +130,7 @@ class Equation:
     def lag_traces(self) -> Array:
         """tr(M Lˢ) for each lag s, where M removes the mean and all the series."""
         t = len(self.by_period.weights)
-        if not (series := np.hstack([self.series, self.factors.series])).size:
+        if not (series := self.removed.series).size:
             return lag_traces(t)
         power = np.abs(np.fft.rfft(series, 2 * t, axis=0)) ** 2
         return lag_traces(t) - np.fft.irfft(power.sum(axis=1))[:t]
@@ -125,10 +141,10 @@ class Equation:
         return float(self.quadrature.weights.sum().real * self.lag_traces[0])
 
     def gram(self, design: Design) -> Array:
-        """The design's Gram matrix, (k + 1, k + 1), once the factors are removed."""
-        if not self.factors.sizes.size:
+        """The design's Gram matrix, (k + 1, k + 1), net of all that is removed."""
+        loadings, series, _ = self.removed
+        if not series.size:
             return design.gram
-        loadings, series, _ = self.factors
         across, along = loadings.T @ design.columns, design.columns @ series
         both = across @ series
         return design.gram + sum(
@@ -181,13 +197,13 @@ class Equation:
 
     def scores(self, design: Design, coefs: Array) -> Array:
         """Each period's part in the equation, (terms, t)."""
-        u = self.factors.project_off(design.residuals(coefs))
-        products = [
-            np.einsum("nt,nt->t", self.factors.project_off(z), u)
-            for z in design.columns[:-1]
-        ]
+        u = self.removed.project_off(design.residuals(coefs))
+        terms, series = design.columns[:-1], self.removed.series
+        products = np.einsum("knt,nt->kt", terms, u)
+        # The terms lose their slopes too. Their loadings add nothing, as u has none.
+        products -= (u.T @ (terms @ series) * series).sum(axis=2)
         means = score_means(self.spec, coefs, self.by_period, self.lag_traces).T
-        return self.by_periods(np.array(products), np.einsum("nt,nt->t", u, u), means)
+        return self.by_periods(products, np.einsum("nt,nt->t", u, u), means)
 
     def variance(self, scores: Array) -> Array:
         """The covariance of summed scores, widened for the few periods behind it."""
@@ -220,13 +236,11 @@ class FactorIterate(GramIterate):
     def at(
         cls, plain: Equation, design: Design, count: int, coefs: Array
     ) -> "FactorIterate":
-        equation = plain.with_factors(
-            leading_factors(design.residuals(coefs), count), design
-        )
+        equation = plain.with_factors(plain.factors_at(design, coefs, count), design)
         point = equation.at(equation.gram(design), coefs)
 
         def value(moved: Array) -> Array:
-            factors = leading_factors(design.residuals(moved), count)
+            factors = plain.factors_at(design, moved, count)
             return equation.at(
                 replace(plain, factors=factors).gram(design), moved
             ).value
@@ -252,7 +266,7 @@ def solve_shared(
     It returns what `find_root` does.
     """
     if not count:
-        return plain.solve(design.gram)
+        return plain.solve(plain.gram(design))
     start = FactorIterate.at(
         plain, design, count, alternating_start(plain, design, count)
     )
@@ -262,13 +276,11 @@ def solve_shared(
 def alternating_start(plain: Equation, design: Design, count: int) -> Array:
     """Rough coefficients, by turns with the residuals' leading factors."""
     # Lags can imitate a factor and so hide it, but without them it stands out.
-    coefs = plain.solve(design.gram)[0].coefs * [
+    coefs = plain.solve(plain.gram(design))[0].coefs * [
         term.role == "beta" for term in design.spec.terms
     ]
     for _ in range(_MOST_ROUNDS):
-        equation = plain.with_factors(
-            leading_factors(design.residuals(coefs), count), design
-        )
+        equation = plain.with_factors(plain.factors_at(design, coefs, count), design)
         point = equation.solve(equation.gram(design), coefs)[0]
         step, coefs = point.coefs - coefs, point.coefs
         if step @ point.metric @ step < 0.1 * point.c:
@@ -281,6 +293,7 @@ def fit_shared(
     spectra: Sequence[Spectrum],
     *,
     factors: int,
+    series: Array | None = None,
     model: SignModel = _USUAL_SIGNS,
 ) -> Estimate:
     """Solve the adjusted equation with the design's signs, if any, and some factors.
@@ -293,11 +306,13 @@ def fit_shared(
         One for each of the design's networks.
     factors : int
         The number of common factors, which may be 0.
+    series : ndarray, optional
+        Those on which each unit also has its own slope, as in `Equation`.
     model : SignModel
         How to read the signs.
     """
     (spectrum,) = spectra
-    plain = Equation.of(design, spectrum, model=model)
+    plain = Equation.of(design, spectrum, model=model, series=series)
     point, decisions = solve_shared(plain, design, factors)
     equation, coefs = point.equation, point.coefs
 
@@ -305,7 +320,7 @@ def fit_shared(
     vm, status, warnings = covariance_and_status(
         point, all(decisions), variance, spectrum.interval
     )
-    residuals = without_factors(design.residuals(coefs), factors)
+    residuals = without_factors(plain.residuals(design, coefs), factors)
     regressors = {i: design.spec.terms[i].name for i in design.spec.positions("beta")}
     inverse = np.linalg.inv(point.safe_slope)
     extra, more = placebo_errors(

@@ -92,9 +92,16 @@ def power_diagonals(matrix: Matrix, mirror: Matrix, reach: int) -> Array:
         columns = rows if mirror is matrix else mirror[block]
         diagonals[2, block] = _row_products(rows, columns)
         for power in range(2, reach + 1):
-            rows = rows @ matrix
-            diagonals[2 * power - 1, block] = _row_products(rows, columns)
-            columns = rows if mirror is matrix else columns @ mirror
+            rows, lower = rows @ matrix, columns
+            if mirror is matrix:
+                columns = rows
+            elif sparse.issparse(rows) and height >= n:
+                # Transposing is quicker than a product, and sorts the entries too.
+                columns = rows.T.tocsr()
+                rows = columns.T.tocsr()
+            else:
+                columns = columns @ mirror
+            diagonals[2 * power - 1, block] = _row_products(rows, lower)
             diagonals[2 * power, block] = _row_products(rows, columns)
     return diagonals
 

@@ -174,16 +174,17 @@ def _symmetric_diagonal(
     symmetric: Matrix, scale: Array, rho: float, demeaned: bool
 ) -> Array:
     """The same from Cholesky's factor, for W = diag(1/scale) symmetric diag(scale)."""
-    matrix = to_dense(symmetric)
-    system = -rho * matrix
+    # W (I - rho W)⁻¹ is ((I - rho W)⁻¹ - I) / rho, which needs a rho away from zero.
+    system = to_dense(symmetric)
+    rho = max(rho, 1e-8 / system.max(), key=abs)
+    system = -rho * system
     np.fill_diagonal(system, 1)
-    factor = linalg.cho_factor(system.T, overwrite_a=True, check_finite=False)
-    upper = np.triu(linalg.lapack.dpotri(*factor)[0])
-    products = matrix * upper
-    diagonal = products.sum(axis=0) + products.sum(axis=1)
+    factor = linalg.cholesky(system.T, overwrite_a=True, check_finite=False), False
+    root = linalg.lapack.dtrtri(factor[0])[0]
+    diagonal = (np.einsum("ij,ij->i", root, root) - 1) / rho
     if not demeaned:
         return diagonal
     sides = np.column_stack([scale, 1 / scale]) / len(scale)
-    sums = matrix @ linalg.cho_solve(factor, sides, check_finite=False)
+    sums = symmetric @ linalg.cho_solve(factor, sides, check_finite=False)
     row_means, column_means = sums[:, 0] / scale, sums[:, 1] * scale
     return diagonal - row_means - column_means + row_means.mean()

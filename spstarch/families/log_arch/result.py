@@ -127,7 +127,9 @@ class LogArchResult(ModelResult):
     def outcome_moments(self) -> tuple[float, float]:
         """The mean and the standard deviation of log y²."""
         design = self.fitted.expected
-        return design.unit_means[-1].mean(), design.outcome[:, -design.t :].std()
+        units, periods = design.unit_means[-1], design.period_means[-1]
+        within = design.gram[-1, -1] / (design.n * design.t)
+        return units.mean(), (within + units.var() + periods.var()) ** 0.5
 
     @property
     def criteria(self) -> tuple[float, float, float]:

@@ -91,9 +91,10 @@ def cautious_fit(fitted: Fitted, drift: Array) -> Estimate | None:
     shared = min(_NORMAL_VARIANCE / raw.sig2, 1) if is_negative else 1
     try:
         found = fit_shared(
-            design.net_of(drift),
+            design,
             fitted.spectra,
             factors=raw.factors,
+            series=drift,
             model=SignModel(STEADY_PERIODS, shared),
         )
     except (SpstarchError, np.linalg.LinAlgError):
