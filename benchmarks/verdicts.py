@@ -16,10 +16,12 @@ import numpy as np
 import pandas as pd
 
 import spstarch
+from spstarch.analysis.forecasts.backtest import p_values_for_beating
 from spstarch.families.log_arch import fitting, review
 from spstarch.families.log_arch.spillover import total_of
 from spstarch.families.options import AdjustedOptions
 from spstarch.families.sample import prepare_sample, read_inputs
+from spstarch.families.study.fitting import try_forecasts
 from spstarch.journal import Journal
 from spstarch.parallel import parallel_map
 from spstarch.report.findings import findings
@@ -116,6 +118,7 @@ def verdicts(row: Row, whole: int, seed: int) -> dict:
             "own swings": local.clustering.own < 0.05,
             "clustering": local.clustering.is_evident,
             "spells": bool(local.spells),
+            "forecasts": p_values_for_beating(try_forecasts(garch)).max() < 0.05,
         }
     return found
 

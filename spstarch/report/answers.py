@@ -4,10 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from ..analysis.diagnostics import SIGNIFICANCE
-from ..analysis.forecasts.backtest import Backtest
+from ..analysis.forecasts.backtest import Backtest, p_values_for_beating
 from ..exceptions import EstimationError
 from ..families.garch.result import GarchResult
 from ..families.garch.review import FEWEST_HALF_LIVES
@@ -253,9 +252,8 @@ def _forecast(
             f"{coming} These data cannot tell how good such forecasts are. "
             f"{backtest.reason}"
         )
-    count, rivals = len(backtest.losses), backtest.rivals
-    z = (rivals["difference"] / rivals["std_err"]).fillna(0)
-    one_sided = special.stdtr(count - 1, z[["ewma", "constant"]].to_numpy())
+    count = len(backtest.losses)
+    one_sided = p_values_for_beating(backtest)[["ewma", "constant"]]
     first, second = map(_comparison, one_sided)
     record = f"{first} {_RIVALS[0]}, and {second} {_RIVALS[1]}"
     if first == second:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from ...arrays import Array
 from ...estimation.design import log_square
@@ -76,6 +77,12 @@ class Backtest:
     def __repr__(self) -> str:
         tables = [each.to_string() for each in (self.scores, self.rivals) if len(each)]
         return "\n".join([f"Backtest of {len(self.forecasts):,} forecasts", *tables])
+
+
+def p_values_for_beating(backtest: Backtest) -> pd.Series:
+    """For each rival, the one-sided test that the model's loss is the smaller."""
+    z = (backtest.rivals["difference"] / backtest.rivals["std_err"]).fillna(0)
+    return special.stdtr(len(backtest.losses) - 1, z)
 
 
 def held_out(periods: int, holdout: float, horizon: int, step: int) -> range:

@@ -60,7 +60,7 @@ def fit(sample: Sample, options: StudyOptions) -> StudyResult:
         log_arch = attempt(_log_arch, log_arch_fitting.fit, sample, adjusted)
         transform = options.shared_with(TransformOptions, mean=None, season=None)
         paper = attempt(_log_arch, log_arch_fitting.estimate, sample, transform)
-        checks = attempt(other_maps, garch), attempt(_backtest, garch)
+        checks = attempt(other_maps, garch), attempt(try_forecasts, garch)
     result = StudyResult(
         sample, options, sample.record, local, garch, log_arch, paper, *checks
     )
@@ -108,7 +108,8 @@ def _log_arch(
     return fit(prepare_sample(inputs, options, journal), options)
 
 
-def _backtest(garch: GarchResult) -> Backtest:
+def try_forecasts(garch: GarchResult) -> Backtest:
+    """One-step forecasts of the last periods, beside those of two simple rivals."""
     origins = min(len(garch.periods) // 4, MOST_ORIGINS)
     if origins < FEWEST_ORIGINS:
         raise InputError(
