@@ -22,12 +22,11 @@ from .numbers import blank_out, read_numbers
 from .options import Header, Reading
 from .sheet import Sheet
 from .typed_tables import read_parquet, read_stata
-from .workbooks import read_other_workbook, read_xlsx
+from .workbooks import read_workbook
 
 _SUFFIXES = {
     read_delimited: ".csv .tsv .tab .txt",
-    read_xlsx: ".xlsx .xlsm",
-    read_other_workbook: ".xls .xlsb .ods",
+    read_workbook: ".xlsx .xlsm .xls .xlsb .ods",
     read_shapefile: ".shp .dbf",
     read_layers: ".gpkg .fgb .gdb",
     read_kml: ".kml",
@@ -37,7 +36,7 @@ _SUFFIXES = {
     read_netcdf: ".nc .nc4 .cdf",
 }
 _READERS = {suffix: read for read in _SUFFIXES for suffix in _SUFFIXES[read].split()}
-_UNTYPED = (read_delimited, read_xlsx, read_other_workbook)
+_UNTYPED = (read_delimited, read_workbook)
 _WITHOUT_LAYERS = (read_delimited, read_shapefile, read_parquet, read_stata)
 
 

@@ -19,14 +19,28 @@ from ..paths import check_unpacked_size
 from .headers import Row, count_filled, find_table
 from .options import Reading
 from .sheet import Sheet, tidy
-from .sheet_sizes import check_open_document, check_sheet
+from .sheet_sizes import check_binary_workbook, check_open_document, check_sheet
 
 EVERY_PERIOD = "*"
 _YEAR = re.compile(r"(?<!\d)(1[89]|20)\d\d")
 _STRICT = re.compile(rb"purl\.oclc\.org/ooxml/(\w+)/")
 
 
-def read_xlsx(path: Path, sheet: Sheet, reading: Reading) -> None:
+def read_workbook(path: Path, sheet: Sheet, reading: Reading) -> None:
+    """Read any of Excel's formats or OpenDocument, whatever the file's name says."""
+    if is_zipfile(path):
+        check_unpacked_size(path)
+        with ZipFile(path) as book:
+            if "content.xml" in book.namelist():
+                check_open_document(book, sheet.name)
+            elif "xl/workbook.bin" in book.namelist():
+                check_binary_workbook(book, sheet.name)
+            else:
+                return _read_xlsx(path, sheet, reading)
+    return _read_other(path, sheet, reading)
+
+
+def _read_xlsx(path: Path, sheet: Sheet, reading: Reading) -> None:
     from openpyxl import load_workbook
 
     def cells(page: Any) -> Iterator[Row]:
@@ -34,7 +48,6 @@ def read_xlsx(path: Path, sheet: Sheet, reading: Reading) -> None:
         page.reset_dimensions()
         return page.iter_rows(values_only=True)
 
-    check_unpacked_size(path)
     with _in_usual_dialect(path) as file:
         book = load_workbook(file, read_only=True, data_only=True)
         _read_page(
@@ -44,7 +57,7 @@ def read_xlsx(path: Path, sheet: Sheet, reading: Reading) -> None:
         )
 
 
-def read_other_workbook(path: Path, sheet: Sheet, reading: Reading) -> None:
+def _read_other(path: Path, sheet: Sheet, reading: Reading) -> None:
     """Excel's binary formats, and OpenDocument."""
     from python_calamine import CalamineWorkbook
 
@@ -52,12 +65,6 @@ def read_other_workbook(path: Path, sheet: Sheet, reading: Reading) -> None:
         rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
         return (map(_as_in_xlsx, row) for row in rows)
 
-    if is_zipfile(path):
-        check_unpacked_size(path)
-        with ZipFile(path) as archive:
-            is_open_document = "content.xml" in archive.namelist()
-        if is_open_document:
-            check_open_document(path, sheet.name)
     with path.open("rb") as file:
         book = CalamineWorkbook.from_filelike(file)
     _read_page(

@@ -2,8 +2,10 @@
 
 import http.server
 import json
+import struct
 import sys
 import threading
+import zipfile
 
 import geopandas as gpd
 import numpy as np
@@ -34,6 +36,36 @@ def write_xls(path):
     book.save(path)
 
 
+def write_xlsb(path, *more_cells):
+    """The least that makes a binary workbook. Cells are (row, column, value)."""
+
+    def record(kind, body=b""):
+        head = [kind] if kind < 128 else [kind & 127 | 128, kind >> 7]
+        return bytes([*head, len(body)]) + body
+
+    def text(words):
+        return struct.pack("<I", len(words)) + words.encode("utf-16-le")
+
+    grid = np.ndenumerate(np.vstack([TABLE.columns, TABLE]))
+    sheet = record(129) + record(148, bytes(16)) + record(145)
+    for row, column, value in [*((*at, v) for at, v in grid), *more_cells]:
+        sheet += record(0, struct.pack("<I21x", row))
+        place = struct.pack("<I4x", column)
+        if isinstance(value, str):
+            sheet += record(6, place + text(value))
+        elif not pd.isna(value):
+            sheet += record(5, place + struct.pack("<d", value))
+    listed = record(156, bytes(8) + text("r1") + text("data"))
+    with zipfile.ZipFile(path, "w") as book:
+        book.writestr("xl/workbook.bin", listed + record(144) + record(132))
+        book.writestr(
+            "xl/_rels/workbook.bin.rels",
+            '<Relationships><Relationship Id="r1" Target="worksheets/sheet1.bin"/>'
+            "</Relationships>",
+        )
+        book.writestr("xl/worksheets/sheet1.bin", sheet + record(146) + record(130))
+
+
 def write_kml(path):
     fields = (
         '<SimpleField name="code" type="string"/><SimpleField name="v" type="double"/>'
@@ -56,6 +88,8 @@ def write_kml(path):
 
 WRITERS = {
     "t.xls": write_xls,
+    "t.xlsb": write_xlsb,
+    "old, under a new name.xlsx": write_xls,
     "t.ods": lambda path: TABLE.to_excel(path, index=False),
     "t.dta": lambda path: TABLE.to_stata(path, write_index=False),
     "t.csv.gz": lambda path: TABLE.to_csv(path, index=False),
@@ -78,6 +112,17 @@ def test_each_format_gives_the_table(name, tmp_path):
     assert name[2:] not in ("fgb", "kml", "gdb") or list(
         found.bounds["minx"].round(6)
     ) == [0, 1, 2]
+
+
+def test_a_far_cell_is_refused_before_room_is_made_for_it(tmp_path):
+    write_xlsb(tmp_path / "t.xlsb", (1_000_000, 16_000, 1.0))
+    book = openpyxl.Workbook()
+    book.active.append(["id", "v"])
+    book.active.cell(1_000_001, 16_001, 1)
+    book.save(tmp_path / "new, under an old name.xls")
+    for path in tmp_path.iterdir():
+        with pytest.raises(InputError, match="row 1,000,001 and column 16,001"):
+            read_file(path)
 
 
 def test_topojson_keeps_its_ids(tmp_path):
