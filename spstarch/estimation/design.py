@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..exceptions import InputError
-from ..messages import listing, option
+from ..messages import listing, method, option
 from .network import Network
 from .terms import Specification, Term, trailing_mean
 
@@ -192,8 +192,8 @@ class Design:
             remedy = "Leave such a regressor out"
             if self.spec.time_effects:
                 remedy += (
-                    f", or use {option('time_effects', False)} if it varies only over "
-                    "time"
+                    f", or use {method('ML_Adjusted')} with "
+                    f"{option('time_effects', False)} if it varies only over time"
                 )
             raise InputError(
                 f"The fixed effects absorb {listing(names[absorbed])}: nothing is left "

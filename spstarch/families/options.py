@@ -133,6 +133,7 @@ class DataOptions:
         return {name: getattr(self, name) for name in _READING} | {
             "zeros": "keep",
             "missing": "keep",
+            "for_gaps": "keep",
             "presample": 0,
             "filtered": self.mean is not None,
         }
@@ -243,6 +244,7 @@ class LogArchOptions(ModelOptions):
         return super().assembly | {
             "zeros": self.zeros,
             "missing": self.missing,
+            "for_gaps": "impute",
             "presample": presample + (self.mean == "spatial"),
         }
 
@@ -348,6 +350,14 @@ class AdjustedOptions(LogArchOptions):
                 raise InputError(
                     f"{option('nu')} has no effect without {option('score', 't')}."
                 )
+
+
+class ScreeningOptions(AdjustedOptions):
+    """Those of `arch_test`, which has no fitted model to impute from."""
+
+    @property
+    def assembly(self) -> dict[str, Any]:
+        return super().assembly | {"for_gaps": None}
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,7 +1,11 @@
-"""The century of dates whose years have two digits."""
+"""Years in labels, and the century of those that have two digits."""
+
+import re
 
 import numpy as np
 import pandas as pd
+
+YEAR = re.compile(r"(?<!\d)(1[6-9]|20)\d\d")
 
 
 def in_one_run(dates: pd.DatetimeIndex) -> pd.DatetimeIndex:

@@ -13,7 +13,7 @@ from ..estimation.spectrum.approximation import choose_spectrum
 from ..estimation.terms import specify
 from ..exceptions import InputError
 from ..families.log_arch.estimators import allows_for_signs, count_factors
-from ..families.options import AdjustedOptions, Innovations, Missing, Returns, Zeros
+from ..families.options import Innovations, Missing, Returns, ScreeningOptions, Zeros
 from ..families.sample import prepare_sample, read_inputs
 from ..journal import Journal
 from ..messages import option
@@ -22,7 +22,7 @@ from ..weights.islands import Islands
 from .docstrings import documented
 
 
-@documented(AdjustedOptions)
+@documented(ScreeningOptions)
 def arch_test(
     y: Any,
     x: Any = None,
@@ -66,7 +66,7 @@ def arch_test(
     >>> spstarch.arch_test(data.y, w=data.w).loc["Temporal ARCH", "advice"]
     'Volatility clusters in time.'
     """
-    settings, journal = AdjustedOptions.among(locals()), Journal()
+    settings, journal = ScreeningOptions.among(locals()), Journal()
     if settings.missing == "impute":
         raise InputError(
             f"Imputation needs a fitted model. Use {option('missing', 'drop')} here, "

@@ -3,8 +3,6 @@
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from ..exceptions import InputError, require_choice
 from ..journal import Journal
 from ..limits import check_enough
@@ -12,13 +10,10 @@ from ..messages import option
 from ..weights.building import build_weights
 from ..weights.correlation import CORRELATION, by_correlation
 from ..weights.sources import OnMap, Source, read_source, read_sources
-from .cleaning.codes import warn_of_codes
-from .cleaning.gaps import refuse_constant, refuse_infinite, usable_units, varying_units
-from .cleaning.returns import refuse_levels, take_returns, warn_of_levels
-from .cleaning.zeros import checked_share, clear_noise, refuse_zeros, zeros_as_gaps
-from .containers import Inputs, Panel, Table
+from .cleaning.gaps import refuse_constant
+from .cleaning.policy import Policy
+from .containers import Inputs, Table
 from .matching.align import align
-from .periods.timeline import close_gaps
 from .places import place_names
 from .tables.foreign import (
     Arguments,
@@ -39,9 +34,6 @@ def assemble(
     data: Any = None,
     unit: Any = None,
     time: Any = None,
-    returns: str | None = None,
-    zeros: str = "floor",
-    missing: str = "raise",
     standardize: bool = True,
     islands: str | None = None,
     name_y: Any = None,
@@ -50,22 +42,14 @@ def assemble(
     unmatched: str = "raise",
     duplicates: str = "raise",
     regimes: Any = None,
-    presample: int = 1,
-    filtered: bool = False,
-    for_readers: bool = False,
-    takes_levels: bool = True,
     journal: Journal,
+    **cleaning: Any,
 ) -> Inputs:
     """Check, clean and align a model's data and weights. No argument is changed.
 
-    x is not used in the first `presample` periods. If `filtered`, the caller will
-    remove a mean, and apply `zeros` after that. Zeros are not yet floored, since a
-    backtest must floor them from earlier periods alone. A result `for_readers` has no
-    `missing` of its own, so it drops constant units, and it names places and y plainly.
+    `cleaning` holds the fields of a `Policy`.
     """
-    require_choice("returns", returns, ("log", "diff", None))
-    require_choice("zeros", zeros, ("floor", "raise", "missing", "keep"))
-    require_choice("missing", missing, ("raise", "drop", "impute", "keep"))
+    policy = Policy(**cleaning)
     require_choice("unmatched", unmatched, ("raise", "drop"))
     require_choice("duplicates", duplicates, ("raise", "mean"))
     given = as_frames(Arguments(y, x, data, unit, time), journal)
@@ -91,7 +75,9 @@ def assemble(
         journal,
     )
     _require_unit(given.unit, table, sources)
-    check_enough(len(table.panel.units), len(table.panel.periods) - bool(returns))
+    check_enough(
+        len(table.panel.units), len(table.panel.periods) - bool(policy.returns)
+    )
     if regimes is not None:
         table = replace(
             table,
@@ -99,41 +85,17 @@ def assemble(
         )
     if is_spreg_model(y):
         name_y = name_y or getattr(y, "name_y", None)
-        if not hasattr(y, "w") and sources[0].matrix is None:
-            journal.warn(
-                f"{type(y).__name__} keeps no ids, so its rows were taken to be in "
-                "the order of the shapes. To be safe, pass the weights that it was "
-                "fitted with."
-            )
+        _warn_of_lost_ids(y, sources[0], journal)
     correlated = [
         each.rule for each in sources if each.rule and each.rule.name == CORRELATION
     ]
     sources = [] if correlated else sources
     table, sources = align(table, sources, layer, unmatched, journal)
     panel = with_names(table.panel, name_y, name_x)
-    if for_readers and panel.name_y == "dep_var":
+    if policy.for_readers and panel.name_y == "dep_var":
         panel = replace(panel, name_y="the outcome")
 
-    refuse_infinite(panel)
-    warn_of_codes(panel, journal)
-    if table.layout != "array":
-        panel = close_gaps(panel, missing in ("impute", "keep"), journal)
-    levels = None
-    if returns is not None:
-        has_gaps = missing in ("impute", "keep")
-        levels, panel = panel, take_returns(panel, returns, has_gaps, journal)
-    elif not takes_levels:
-        refuse_levels(panel)
-    if zeros != "keep":
-        panel = clear_noise(panel, journal)
-    unused = panel.x[:, :, :presample]
-    unused[np.isnan(unused)] = 0
-    if zeros == "missing" and not filtered:
-        panel = zeros_as_gaps(panel, journal)
-    kept = usable_units(panel, missing, journal)
-    if for_readers or missing == "drop":
-        kept = varying_units(panel, kept, journal)
-
+    panel, levels, kept = policy.clean(panel, table.layout != "array", journal)
     table = replace(table, panel=panel)
     if correlated:
         if kept is not None:
@@ -156,8 +118,9 @@ def assemble(
     table = table if kept is None else table.take(kept)
     if levels is not None and kept is not None:
         levels = levels.take(kept)
-    _check_outcome(table.panel, zeros, returns is None, filtered, journal)
-    places = place_names(table.panel.units, frames, journal) if for_readers else None
+    policy.check_outcome(table.panel, journal)
+    units = table.panel.units
+    places = place_names(units, frames, journal) if policy.for_readers else None
     return Inputs(table.panel, weights, table.geometry, table.on_map, levels, places)
 
 
@@ -181,13 +144,10 @@ def _require_unit(unit: Any, table: Table, sources: list[Source]) -> None:
         )
 
 
-def _check_outcome(
-    panel: Panel, zeros: str, as_given: bool, filtered: bool, journal: Journal
-) -> None:
-    """Check that y has volatility to model, and no zeros if they are refused."""
-    refuse_constant(panel)
-    has_zeros = zeros != "keep" and checked_share(panel.y) > 0
-    if as_given:
-        warn_of_levels(panel, filtered, journal)
-    if has_zeros and zeros == "raise" and not filtered:
-        refuse_zeros(panel)
+def _warn_of_lost_ids(model: Any, source: Source, journal: Journal) -> None:
+    if not hasattr(model, "w") and source.matrix is None:
+        journal.warn(
+            f"{type(model).__name__} keeps no ids, so its rows were taken to be in "
+            "the order of the shapes. To be safe, pass the weights that it was "
+            "fitted with."
+        )

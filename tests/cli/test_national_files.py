@@ -224,6 +224,9 @@ def long_with(**changes):
 MONTHS = LONG.assign(
     year=[f"{2001 + i // 12}M{i % 12 + 1:02}" for i in LONG["year"] - 2001]
 )
+BY_MONTH = LONG.assign(
+    year=2001 + (LONG["year"] - 2001) // 12, month=(LONG["year"] - 2001) % 12 + 1
+)
 REFUSED = {
     "notes like rows": (
         WIDE.to_csv() + "Erfunden\nSiehe,oben\n",
@@ -254,6 +257,34 @@ REFUSED = {
         BY_NAME,
         '--decimal "\\."',
     ),
+    "another name for the ids": (
+        LONG.rename(columns={"id": "code"}).to_csv(index=False),
+        BY_CODE,
+        "--table-unit code",
+    ),
+    "a row with no period": (
+        pd.concat([LONG, LONG[:1].assign(year=None)]).to_csv(index=False),
+        BY_CODE,
+        r"--where \S+='",
+    ),
+    "two series": (
+        pd.concat([LONG.assign(kind="a"), LONG.assign(kind="b", v=1)]).to_csv(
+            index=False
+        ),
+        BY_CODE,
+        "--where kind=a",
+    ),
+    "months beside years": (BY_MONTH.to_csv(index=False), BY_CODE, "--time year month"),
+    "a month 13": (
+        pd.concat([BY_MONTH, BY_MONTH[:1].assign(month=13)]).to_csv(index=False),
+        f"{BY_CODE} --time year month",
+        r"--where \S+13'",
+    ),
+    "a header of two rows": (
+        "id,the,the\ncode,year,value\n" + LONG.to_csv(index=False, header=False),
+        "--unit id --table-unit 'id code' --time 'the year' --y 'the value'",
+        "--header 0 1",
+    ),
     "a code page": (
         ("Выдуманная таблица цен\n" + WIDE.to_csv()).encode("cp1251"),
         BY_NAME,
@@ -280,6 +311,47 @@ def test_following_the_remedy_gives_the_right_result(run, name):
         assert "Number of Units : 16" in printed
     else:
         assert_right()
+
+
+NESTED = pd.concat(
+    [
+        LAYER.assign(level="county"),
+        LAYER.dissolve(np.arange(16) // 4).assign(id=list("abcd"), level="state"),
+    ]
+)
+NESTED_ROWS = pd.concat([LONG, *(LONG[:20].assign(id=name) for name in "abcd")])
+DAYS = LONG[LONG["year"] < 2013].assign(
+    year=lambda rows: [f"{day - 2000:02}/03/2001" for day in rows["year"]]
+)
+PLACED = LONG.assign(lon=LONG["id"].astype(int) % 4, lat=LONG["id"].astype(int) // 4)
+
+
+@pytest.mark.parametrize(
+    ("files", "rows", "offer"),
+    [
+        ("nested.gpkg --table t.csv", NESTED_ROWS, r"--layer-where \w+=\w+"),
+        ("map.geojson --table t.csv", DAYS, "--dayfirst|--no-dayfirst"),
+        ("map.geojson --table t.csv --out there.csv", LONG, "--overwrite"),
+        ("t.csv", PLACED, "--coords lon lat"),
+        ("t.csv", LONG, "--weights correlation"),
+        (
+            "map.geojson --table t.csv",
+            LONG.replace(LONG["v"][5], -9999),
+            r"--na-values -9999",
+        ),
+    ],
+)
+@pytest.mark.usefixtures("run")
+def test_each_offered_flag_gets_past_the_fault(files, rows, offer, capsys):
+    def attempt(flag=""):
+        words = f"fit {files} {BY_CODE} --returns diff --method garch {flag}"
+        return main(shlex.split(words)), " ".join("".join(capsys.readouterr()).split())
+
+    NESTED.to_file("nested.gpkg"), rows.to_csv("t.csv"), rows.to_csv("there.csv")
+    assert (offered := re.findall(offer, attempt()[1]))
+    for flag in offered:
+        status, printed = attempt(flag)
+        assert status == 0 and not re.search(f"(add|[Gg]ive) ({offer})", printed)
 
 
 def test_a_code_is_told_from_one_with_a_leading_zero(run):

@@ -51,10 +51,7 @@ def estimate(sample: Sample, options: GarchOptions) -> GarchResult:
         name_x=sample.panel.name_x,
     )
     if set(garch.recursion.names) & set(sample.panel.name_x):
-        raise InputError(
-            "A regressor has the name of a weight. Rename it, or give "
-            f"{option('name_x')}."
-        )
+        raise InputError("A regressor has the name of a weight. Rename it.")
     journal.decide(*garch.choices, garch.converged)
     return GarchResult(
         sample, options, journal.closed(), garch, scaling, cycle, seasonal

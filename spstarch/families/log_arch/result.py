@@ -270,6 +270,6 @@ class LogArchResult(ModelResult):
             journal.warn(
                 f"The last value is so near zero in {count_units(self.units[stilled])} "
                 "that it alone cuts the next volatility to under a third. Treat these "
-                f"with care. {option('windows', 'auto')} leans less on one value.",
+                f"with care. {method('ML_STGARCH')} leans less on one value.",
                 EstimationWarning,
             )

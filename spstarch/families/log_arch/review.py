@@ -101,11 +101,12 @@ def _warn_about_estimate(result: LogArchResult, journal: Journal) -> None:
     for text in fitted.estimate.warnings:
         warn(text)
     if not result.is_stationary:
+        trend = f" If its volatility trends, use {option('time_effects', True)}."
         warn(
             "The fitted process is not stationary (its largest root is "
             f"{fitted.persistence:.3f}): shocks never die out, and the standard errors "
-            f"are unreliable. If y holds levels, use {option('returns')}. If its "
-            "volatility trends, use time effects."
+            f"are unreliable. If y holds levels, use {option('returns')}."
+            f"{'' if fitted.spec.time_effects else trend}"
         )
     if (error := fitted.spectra[0].error) > LARGEST_SPECTRUM_ERROR:
         warn(

@@ -88,7 +88,7 @@ def _specify(
     if repeated := [name for name, count in labels.items() if count > 1]:
         raise InputError(
             f"Two coefficients would be called {listing(repeated)}. Rename the "
-            f"regressor, or give {option('name_x')}."
+            "regressor."
         )
     return spec
 

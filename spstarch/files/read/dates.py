@@ -41,7 +41,8 @@ def as_iso(texts: Iterable[object], dayfirst: bool, sheet: Sheet) -> dict[object
         if dates.hasnans:
             wrong = list(some)[dates.isna().argmax()]
             raise sheet.error(
-                f"{wrong!r} is no date with {option('dayfirst', dayfirst)}."
+                f"{wrong!r} is no date with {option('dayfirst', dayfirst)}. Correct "
+                f"it, or give {option('dayfirst', not dayfirst)}."
             )
         if digits == 2 and len(dates) > 1:
             dates = in_one_run(dates)

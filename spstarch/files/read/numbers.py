@@ -1,6 +1,5 @@
 """Read text as numbers, with either decimal mark, and never by a silent guess."""
 
-import re
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
@@ -9,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...arrays import Array
+from ...frames.years import YEAR
 from ...messages import listing, option
 from ...parallel import tracked
 from .sheet import Sheet, tidy
@@ -23,7 +23,6 @@ MISSING = [
 _FLAGGED = r"^([-+\d.,:]+) *[a-z]{1,5}$"
 # Without Eurostat's own header, only its own letters count, and only under a period.
 _SURELY_FLAGGED = r"^([-+\d.,:]+) +[bcdefnprsuz]{1,3}$"
-_PERIOD = re.compile(r"(?<!\d)(1[89]|20)\d\d")
 _SAMPLE = 1_000
 # Not Unicode's own folding, which would make 12 of a footnoted 1².
 _TO_ASCII = str.maketrans(
@@ -173,7 +172,7 @@ def _flags_in(name: str, sheet: Sheet) -> str | None:
     """The pattern of a number with a flag, if the column may have any."""
     if sheet.has_flags:
         return _FLAGGED
-    return _SURELY_FLAGGED if _PERIOD.search(str(name)) else None
+    return _SURELY_FLAGGED if YEAR.search(str(name)) else None
 
 
 def _may_hold_numbers(cells: pd.Series, flagged: str | None) -> bool:

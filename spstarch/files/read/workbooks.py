@@ -12,6 +12,7 @@ from zipfile import ZipFile, is_zipfile
 
 import pandas as pd
 
+from ...frames.years import YEAR
 from ...limits import FEWEST_PERIODS
 from ...messages import listing, option
 from ...parallel import tracked
@@ -22,7 +23,6 @@ from .sheet import Sheet, tidy
 from .sheet_sizes import check_binary_workbook, check_open_document, check_sheet
 
 EVERY_PERIOD = "*"
-_YEAR = re.compile(r"(?<!\d)(1[89]|20)\d\d")
 _STRICT = re.compile(rb"purl\.oclc\.org/ooxml/(\w+)/")
 
 
@@ -97,7 +97,7 @@ def _read_page(pages: dict[str, Any], sheet: Sheet, reading: Reading) -> None:
             for name, cells in pages.items()
         }
         tables = sorted(filter(sizes.get, sizes), key=lambda name: -sizes[name])
-        dated = [name for name in pages if sizes[name] and _YEAR.search(name)]
+        dated = [name for name in pages if sizes[name] and YEAR.search(name)]
         if reading.layer == EVERY_PERIOD and dated:
             if others := [name for name in tables if name not in dated]:
                 sheet.warnings.append(

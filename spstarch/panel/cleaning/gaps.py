@@ -46,12 +46,17 @@ def refuse_infinite(panel: Panel) -> None:
             raise InputError(
                 f"{name} is infinite in {name_cells(infinite, panel)}. This often "
                 "comes from dividing by zero or taking its log. Correct these values, "
-                f"or replace them with NaN and choose a {option('missing')} policy."
+                "or replace them with NaN."
             )
 
 
-def usable_units(panel: Panel, missing: str, journal: Journal) -> Array | None:
-    """Apply the `missing` policy. Returns the rows to keep, or None for all."""
+def usable_units(
+    panel: Panel, missing: str, for_gaps: str | None, journal: Journal
+) -> Array | None:
+    """Apply the `missing` policy. Returns the rows to keep, or None for all.
+
+    `for_gaps` is the policy under which the caller takes gaps, if it has one.
+    """
     gaps = [(name, np.isnan(values)) for name, values in _variables(panel)]
     gaps = [(name, cells) for name, cells in gaps if cells.any()]
     if not gaps:
@@ -60,58 +65,64 @@ def usable_units(panel: Panel, missing: str, journal: Journal) -> Array | None:
         raise InputError(
             f"{panel.name_y} has no values. Check that it is the column you meant."
         )
-    incomplete = np.any([cells.any(axis=1) for _, cells in gaps], axis=0)
-    complete = np.flatnonzero(~incomplete)
     if missing == "keep":
         return _observed_enough(panel, journal)
     if missing == "impute":
         _require_observed(panel)
         return None
-    where = "; ".join(f"{name} in {name_cells(cells, panel)}" for name, cells in gaps)
     if np.isnan(panel.y[:, 0]).all():
         raise InputError(
             f"{panel.name_y} is missing for every unit in the first period, "
             f"{_plain(panel.periods[0])}, as after pct_change() or diff(). Remove that "
             f"period, or pass the levels and use {option('returns')}."
         )
-    if missing == "raise":
-        if (share := np.isnan(panel.y).mean()) > MOST_TO_IMPUTE and 2 * len(
-            complete
-        ) < len(incomplete):
-            raise InputError(
-                f"Values are missing (NaN): {where}. That is {share:.0%}, so prefer "
-                f"{method('ML_STGARCH')}, which takes gaps as they are, or a range of "
-                f"periods with fewer gaps, to {option('missing', 'impute')}."
-            )._mended_by(option("missing", "impute"))
-        keeps_most = 2 * len(complete) >= len(incomplete)
-        dropping = (
-            f"{option('missing', 'drop')} to keep the {len(complete):,} of "
-            f"{len(incomplete):,} units that are complete, "
-        )
-        raise InputError(
-            f"Values are missing (NaN): {where}. Use "
-            f"{dropping * keeps_most}{option('missing', 'impute')} to keep all the "
-            f"units, or a range of periods without gaps. {method('ML_STGARCH')} takes "
-            "gaps as they are."
-        )._mended_by(option("missing", "drop" if keeps_most else "impute"))
-    if len(complete) < 2:
-        raise InputError(
-            f"{option('missing', 'drop')} leaves {len(complete)} of "
-            f"{len(incomplete):,} units, since values are missing: {where}. Use "
-            f"{option('missing', 'impute')}, or a range of periods with fewer gaps. "
-            f"{method('ML_STGARCH')} takes gaps as they are."
-        )
+    incomplete = np.any([cells.any(axis=1) for _, cells in gaps], axis=0)
+    complete = np.flatnonzero(~incomplete)
+    if missing == "raise" or len(complete) < 2:
+        where = "; ".join(f"{name} in {name_cells(at, panel)}" for name, at in gaps)
+        found = f"Values are missing (NaN): {where}."
+        if missing == "drop":
+            found = (
+                f"{option('missing', 'drop')} leaves {len(complete)} of "
+                f"{len(incomplete):,} units, since values are missing: {where}."
+            )
+        raise _refusal(found, panel, len(complete), for_gaps)
     report = (
         f"Dropped {count_units(panel.units[incomplete])} with missing values. The "
         f"weights link only the other {len(complete):,}."
     )
     if incomplete.mean() > _MANY_DROPPED:
-        report += (
-            " Losing this many neighbours pulls rho towards zero, which "
-            f"{option('missing', 'impute')} avoids."
-        )
+        report += " Losing this many neighbours pulls rho towards zero"
+        report += f", which {option('missing', for_gaps)} avoids." if for_gaps else "."
     journal.warn(report)
     return complete
+
+
+def _refusal(
+    found: str, panel: Panel, complete: int, for_gaps: str | None
+) -> InputError:
+    """The error for gaps, with the remedies that suit their number and the model."""
+    n, share = len(panel.units), np.isnan(panel.y).mean()
+    ways = {}
+    if 2 * complete >= max(n, 4):
+        ways["drop"] = f"the {complete:,} of {n:,} units that are complete"
+    if for_gaps:
+        ways[for_gaps] = "all the units"
+    if list(ways) == ["impute"] and share > MOST_TO_IMPUTE:
+        text = (
+            f"That is {share:.0%}, so prefer {method('ML_STGARCH')}, which takes gaps "
+            "as they are, or a range of periods with fewer gaps, to "
+            f"{option('missing', 'impute')}."
+        )
+    else:
+        offers = (f"{option('missing', way)} to keep {ways[way]}, " for way in ways)
+        text = (
+            f"Use {''.join(offers)}{'or ' * bool(ways)}a range of periods without gaps."
+        )
+        if for_gaps != "keep":
+            text += f" {method('ML_STGARCH')} takes gaps as they are."
+    remedies = [option("missing", way) for way in ways]
+    return InputError(f"{found} {text}")._mended_by(*remedies[:1])
 
 
 def _require_observed(panel: Panel) -> None:

@@ -80,15 +80,16 @@ def _differences(earlier: Array, levels: Array, name: str) -> Array:
 def warn_of_levels(panel: Panel, filtered: bool, journal: Journal) -> None:
     """Warn if y looks like prices or other levels rather than changes."""
     if not filtered and not (panel.y < 0).any():
+        other = f", or {option('mean', 'auto')} to remove a mean"
         journal.warn(
             f"{panel.name_y} is never negative, so it looks like levels, but the model "
-            f"is for values with mean zero. {_to_changes()}, or {option('mean')} to "
-            "remove a mean."
+            f"is for values with mean zero. {_to_changes(panel)}"
+            f"{'' if looks_like_levels(panel.y) else other}."
         )
     elif filtered and looks_like_levels(panel.y):
         journal.warn(
             f"{panel.name_y} drifts over time, so it looks like levels, and removing a "
-            f"mean may leave the drift in. {_to_changes()}."
+            f"mean may leave the drift in. {_to_changes(panel)}."
         )
 
 
@@ -104,8 +105,6 @@ def refuse_levels(panel: Panel) -> None:
         )._mended_by(option("returns", kind))
 
 
-def _to_changes() -> str:
-    return (
-        f"Pass {option('returns', 'log')} or {option('returns', 'diff')} to model the "
-        "changes"
-    )
+def _to_changes(panel: Panel) -> str:
+    kinds = ("diff",) if (panel.y <= 0).any() else ("log", "diff")
+    return f"Pass {option('returns', *kinds)} to model the changes"

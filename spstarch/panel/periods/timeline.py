@@ -73,8 +73,10 @@ def _places(texts: pd.Index, wanted: str, argument: str) -> Array:
     )
 
 
-def close_gaps(panel: Panel, insert: bool, journal: Journal) -> Panel:
-    """Refuse a panel that skips periods or, with `insert`, add them as NaN."""
+def close_gaps(
+    panel: Panel, missing: str, for_gaps: str | None, journal: Journal
+) -> Panel:
+    """Refuse skipped periods, or add them as NaN if `missing` is `for_gaps`."""
     calendar = calendar_in_order(panel.periods)
     if calendar is None:
         return panel
@@ -96,10 +98,10 @@ def close_gaps(panel: Panel, insert: bool, journal: Journal) -> Panel:
     absent = np.setdiff1d(np.arange(total), steps)
     labels = calendar.write(calendar.ticks[0] + absent * calendar.step)
     named = listing(labels.astype(str))
-    if not insert:
+    if missing != for_gaps:
         raise _gap_error(
             f"The periods have gaps in time: no unit has data for {named}.",
-            f" Or use {option('missing', 'impute')}.",
+            f" Or use {option('missing', for_gaps)}." if for_gaps else "",
         )
     check_size(len(panel.units), total, len(panel.x))
     journal.warn(f"No unit has data for {named}. These periods were added as gaps.")

@@ -180,6 +180,6 @@ def with_names(panel: Panel, name_y: Any, name_x: Any) -> Panel:
     if len(set(panel.name_x)) < k:
         raise InputError(
             f"The regressors' names are repeated: {', '.join(panel.name_x)}. List each "
-            f"regressor once, or name them with {option('name_x')}."
+            "regressor once, under a name of its own."
         )
     return panel
