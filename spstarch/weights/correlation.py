@@ -11,13 +11,14 @@ from ..frames.coerce import as_pandas, numbers
 from ..frames.columns import is_time
 from ..frames.ids import as_index, is_default, require_distinct
 from ..journal import Journal
-from ..limits import check_dense, check_links
+from ..limits import check_links
 from ..messages import advice, option
 from .matrices import from_pairs
 from .sources import Source
 
 CORRELATION = "correlation"
 _FEWEST_PERIODS = 5
+_MOST_UNITS = 20_000
 _UNITS_IN_A_BLOCK = 250
 
 
@@ -46,7 +47,11 @@ def by_correlation(y: Any, unit: Any, k: int, journal: Journal) -> Source:
             f'rule="correlation" needs y as units by periods, with more than {k} units '
             f"and at least {_FEWEST_PERIODS} values for each."
         )
-    check_dense(n := len(values))
+    if (n := len(values)) > _MOST_UNITS:
+        raise InputError(
+            "Weights by correlation compare every pair of units, so they are limited "
+            f"to {_MOST_UNITS:,}, and there are {n:,}. Give a map, or fewer units."
+        )
     check_links(n * k)
     values = np.where(np.isfinite(values), values, np.nan)
     if looks_like_levels(values):

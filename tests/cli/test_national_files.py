@@ -330,6 +330,7 @@ PLACED = LONG.assign(lon=LONG["id"].astype(int) % 4, lat=LONG["id"].astype(int) 
     ("files", "rows", "offer"),
     [
         ("nested.gpkg --table t.csv", NESTED_ROWS, r"--layer-where \w+=\w+"),
+        ("unlabelled.gpkg --table t.csv", NESTED_ROWS, r"--layer-where 'id!=\S+'"),
         ("map.geojson --table t.csv", DAYS, "--dayfirst|--no-dayfirst"),
         ("map.geojson --table t.csv --out there.csv", LONG, "--overwrite"),
         ("t.csv", PLACED, "--coords lon lat"),
@@ -348,6 +349,7 @@ def test_each_offered_flag_gets_past_the_fault(files, rows, offer, capsys):
         return main(shlex.split(words)), " ".join("".join(capsys.readouterr()).split())
 
     NESTED.to_file("nested.gpkg"), rows.to_csv("t.csv"), rows.to_csv("there.csv")
+    NESTED.drop(columns=["level", "name"]).to_file("unlabelled.gpkg")
     assert (offered := re.findall(offer, attempt()[1]))
     for flag in offered:
         status, printed = attempt(flag)

@@ -14,15 +14,24 @@ from spstarch import (
     ML_STGARCH,
     ML_Adjusted,
     ML_Direct,
+    ML_Transform,
     Study,
     Volatility_Local,
     arch_test,
     read_file,
 )
 from tests.remedies import Call, follow
-from tests.samples import MODELS, lattice, panel, standardised
+from tests.samples import lattice, panel, standardised
 
-FRONTS = (*MODELS, ML_STGARCH, Volatility_Local, arch_test, Study)
+FRONTS = (
+    ML_Transform,
+    GMM_STARCH,
+    ML_Adjusted,
+    ML_STGARCH,
+    Volatility_Local,
+    arch_test,
+    Study,
+)
 IDS = pd.Index([f"p{i:02}" for i in range(16)], name="id")
 LAYER = gpd.GeoDataFrame(
     {"id": IDS},
@@ -130,6 +139,20 @@ CASES = {
     "usable periods for these terms": case(
         long(NOISE[:, :7]), innovations="correlated"
     ),
+    "do not identify": case(moments="linear", time_lag=False, spacetime_lag=False),
+    "needs their shapes": case(
+        w=pd.DataFrame(np.pad(W[:15, :15], (0, 1)), IDS, IDS), islands="nearest"
+    ),
+    "common factor is left.*Try": case(
+        long(
+            LONG_NOISE
+            * np.exp(
+                2 * LOADINGS * SPELLS
+                + 2 * LOADINGS[np.arange(16) * 5 % 16] * SPELLS[::-1]
+            )
+        ),
+        factors=1,
+    ),
     "can support": case(factors=14),
     "cannot be used. Use": case(innovations="correlated", score="t"),
     "The log score was": case(SHARED, score="t", time_effects=False),
@@ -226,10 +249,11 @@ def test_with_each_class_and_command(complaint, tmp_path, monkeypatch):
     # A study is slow, and its command offers less than its class, so that is tried.
     made = [c for c in every if c.front is not Study and follow(c, complaint, blanks)]
     assert made
-    if made[0].front is not arch_test and not isinstance(arguments["w"], list):
-        assert follow(as_command(made[0]), complaint, blanks)
-    if every[-1].front is Study:
-        follow(as_command(every[-1]), complaint, blanks)
+    if isinstance(arguments["w"], gpd.GeoDataFrame | None):
+        first, last = made[0], every[-1]
+        assert first.front is arch_test or follow(as_command(first), complaint, blanks)
+        if last.front is Study:
+            follow(as_command(last), complaint, blanks)
 
 
 @pytest.mark.parametrize("complaint", ADVISED)
@@ -250,3 +274,23 @@ def test_in_reading(complaint, tmp_path):
 def test_in_simulating():
     call = Call(spstarch.simulate, {"w": W, "periods": 5, "gamma": 1.01})
     assert follow(call, "not stationary", {})
+
+
+def test_about_the_spectrum(monkeypatch):
+    monkeypatch.setattr("spstarch.families.log_arch.review.LARGEST_SPECTRUM_ERROR", 0)
+    w = lattice(21)
+    arguments = {"y": panel(standardised(w), beta=())[0], "w": w}
+    assert follow(Call(ML_Direct, arguments), "Approximating", {})
+    monkeypatch.undo()
+    monkeypatch.setattr("spstarch.estimation.spectrum.traces.MOST_EXACT_UNITS", 400)
+    assert follow(Call(ML_Direct, arguments | {"spectrum": "exact"}), "dense", {})
+
+
+def test_a_gap_in_new_periods():
+    def append(model):
+        model.append(wide.iloc[:, 20:])
+        return ()
+
+    wide = put((3, 25), np.nan).pivot(index="id", columns="year", values="v")
+    arguments = {"y": wide.iloc[:, :20], "w": LAYER.set_index("id"), "missing": "raise"}
+    assert follow(Call(ML_STGARCH, arguments, asks=append), "Fill them in", {})

@@ -34,11 +34,6 @@ MomentSet: TypeAlias = Literal["linear", "quadratic", "best"]
 WEAK_INSTRUMENTS = Criterion(
     "Are the instruments weak?", "Cragg and Donald's F", "below", 10
 )
-_NOT_IDENTIFIED = (
-    "The moments do not identify every coefficient: there are too few independent "
-    f"instruments. Use {option('moments', 'quadratic')}, raise w_lags, or add a "
-    "regressor."
-)
 
 
 def fit_gmm(
@@ -105,10 +100,10 @@ def _two_stage_least_squares(linear: Array) -> Array:
     fitted = linear[:, :-1]
     scale = np.linalg.norm(fitted, axis=0)
     if not scale.all():
-        raise EstimationError(_NOT_IDENTIFIED)
+        raise _not_identified()
     coefs, _, rank, _ = np.linalg.lstsq(fitted / scale, linear[:, -1], rcond=1e-10)
     if rank < coefs.size:
-        raise EstimationError(_NOT_IDENTIFIED)
+        raise _not_identified()
     return coefs / scale
 
 
@@ -125,7 +120,7 @@ def _minimise(
     design: Design, spectra: Sequence[Spectrum], moments: Moments, start: Array
 ) -> tuple[Array, bool]:
     if moments.value(start).size < design.k:
-        raise EstimationError(_NOT_IDENTIFIED)
+        raise _not_identified()
     # The search runs in rough standard errors, so the units of x do not matter.
     unit = np.sqrt(design.residual_variance(start) / design.gram.diagonal()[:-1])
     bounds = np.full((design.k, 2), [-np.inf, np.inf])
@@ -160,7 +155,7 @@ def _conclude(
     scale = np.linalg.norm(jacobian, axis=0)
     _, singular, rotation = np.linalg.svd(jacobian / scale, full_matrices=False)
     if singular[-1] < 1e-9:
-        raise EstimationError(_NOT_IDENTIFIED)
+        raise _not_identified()
     root = rotation / singular[:, None] / scale
     value, sig2 = moments.value(coefs), design.residual_variance(coefs)
 
@@ -233,3 +228,11 @@ def _first_stage(design: Design, linear: Array, name: MomentSet) -> float | None
     share = linalg.eigh(explained, design.gram[block] - by_x, eigvals_only=True)[0]
     excluded = max(len(linear) - len(exogenous), 1)
     return float(share / max(1 - share, 1e-12) * (design.dof - len(linear)) / excluded)
+
+
+def _not_identified() -> EstimationError:
+    return EstimationError(
+        "The moments do not identify every coefficient: there are too few independent "
+        f"instruments. Use {option('moments', 'quadratic')}, raise {option('w_lags')}, "
+        "or add a regressor."
+    )

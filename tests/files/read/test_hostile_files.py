@@ -107,6 +107,8 @@ def test_too_many_links_are_refused_before_they_are_made():
     tracemalloc.start()
     with pytest.raises(InputError, match="links"):
         prepare_weights(y, rule="correlation", k=11_000)
+    with pytest.raises(InputError, match="every pair.* 20,001"):
+        prepare_weights(np.vstack([y, y[0]]), rule="correlation")
     with pytest.raises(InputError, match="links"):
         prepare_weights(crowd)
     peak = tracemalloc.get_traced_memory()[1]
