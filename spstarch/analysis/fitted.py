@@ -46,6 +46,10 @@ class Fitted:
     observed: Array
     correction: Correction | None = None
 
+    @property
+    def is_corrected_for_mean(self) -> bool:
+        return self.correction is not None and not self.correction.is_left_out
+
     @cached_property
     def uncorrected(self) -> "Fitted":
         """The fit that describes the filtered data, and so forecasts them best."""

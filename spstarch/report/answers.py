@@ -221,7 +221,8 @@ def _same_period(
         text = f"Yes: {when} rises by about {2**rho - 1:.0%} at once"
     else:
         text = f"Yes, but in reverse: {when} falls by about {1 - 2**rho:.0%}"
-    return Answer(f"{text} ({figures}, {p_text(p_value)}).{beside}", p_value)
+    figures += f", {p_text(p_value)} as one of two tests"
+    return Answer(f"{text} ({figures}).{beside}", p_value)
 
 
 def _beside_the_paper(
@@ -258,8 +259,9 @@ def _forecast(
     record = f"{first} {_RIVALS[0]}, and {second} {_RIVALS[1]}"
     if first == second:
         record = f"{first} {(' or ' if 'not' in first else ' and ').join(_RIVALS)}"
+    such = "the model's" if garch.sample.panel.name_x else "such"
     return Answer(
-        f"{coming} Over the last {duration_text(count, garch)}, such forecasts were "
+        f"{coming} Over the last {duration_text(count, garch)}, {such} forecasts were "
         f"{record} ({p_text(one_sided.max())} for beating both). Their 90% intervals "
         f"held {backtest.scores['coverage']:.0%} of the values.",
         one_sided.max(),

@@ -90,7 +90,7 @@ def _allowances(result: LogArchResult) -> list[str]:
         "each unit's level of volatility": True,
         "spells that all units share": fitted.spec.time_effects,
         **dict.fromkeys(mean_removed(result), True),
-        "the bias from removing the mean": fitted.correction is not None,
+        "the bias from removing the mean": fitted.is_corrected_for_mean,
         "neighbours that move together": fitted.design.signs is not None,
         f"{count} common factor{'s' * (count > 1)}": count > 0,
     }

@@ -17,13 +17,6 @@ from .words import (
     swing_text,
 )
 
-_KINDS = {
-    "spell": "",
-    "trend": " This looks like one end of a long trend there, not a passing spell.",
-    "map": (
-        " The whole map was volatile then, and these places seem to have felt it more."
-    ),
-}
 _SOURCES = {
     "own": "the place's own nearby periods",
     "neighbours": "its neighbours",
@@ -106,7 +99,21 @@ def spell_text(
     net = ", once the shock that all places share is removed" * spell.is_net
     span, ratio = span_text(result, spell.shape.periods), rounded(spell.ratio)
     text = f"{places}, {span}: {ratio} times as volatile{against}{net}"
-    return sentence(f"{text} ({p_text(spell.p_value)})") + _KINDS[spell.kind]
+    return sentence(f"{text} ({p_text(spell.p_value)})") + _kind_text(result, spell)
+
+
+def _kind_text(result: LocalResult, spell: Spell) -> str:
+    if spell.kind == "trend":
+        return " This looks like one end of a long trend there, not a passing spell."
+    if spell.kind == "spell":
+        return ""
+    path = np.log(result.levels[1])
+    if path[spell.shape.periods].mean() > path.mean():
+        return (
+            " The whole map was volatile then, and these places seem to have felt it "
+            "more."
+        )
+    return " The whole map was calm then, and these places seem to have calmed less."
 
 
 def smoothing_text(result: LocalResult) -> str:

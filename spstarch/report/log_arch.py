@@ -43,7 +43,8 @@ def summarise(result: LogArchResult) -> Summary:
             **right,
         },
         method={
-            "Modelled as": f"log y^2, where y is {result.modelled}",
+            "Modelled as": "log y^2"
+            + f", where y is {result.modelled}" * (result.modelled != "y"),
             "Periods used": span_text(result),
             "Fixed effects": "unit and time" if fitted.spec.time_effects else "unit",
             **estimate.details,

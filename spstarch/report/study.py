@@ -4,6 +4,7 @@ from ..families.garch.result import GarchResult
 from ..families.local.result import LocalResult
 from ..families.log_arch.result import LogArchResult
 from ..families.study.result import OtherMaps, StudyResult
+from ..messages import listing
 from .answers import QUESTIONS, findings
 from .findings import mean_removed
 from .summary import RULE, wrap
@@ -40,10 +41,11 @@ _REFERENCES = {
 def text(result: StudyResult) -> str:
     """The whole summary."""
     what = f"{result.outcome} in {len(result.units):,} places, {span_text(result)}"
-    record = result.record
+    record, regressors = result.record, result.sample.panel.name_x
+    given = f" Regressors: {listing(regressors)}." * bool(regressors)
     lines = [
         f"SUMMARY OF OUTPUT: {result.options.title}",
-        wrap(f"{sentence(what)} Neighbours: {result.name_w}. {SWINGS}", ""),
+        wrap(f"{sentence(what)} Neighbours: {result.name_w}.{given} {SWINGS}", ""),
         RULE,
     ]
     for number, (name, answer) in enumerate(findings(result)["answer"].items(), 1):
@@ -102,7 +104,7 @@ def _log_arch_method(result: LogArchResult) -> str:
             " Common factors were removed as interactive effects (Bai, 2009)."
         ): fitted.estimate.factors,
         " The bias from removing the mean was corrected by indirect inference "
-        "(Gouriéroux et al., 1993).": fitted.correction is not None,
+        "(Gouriéroux et al., 1993).": fitted.is_corrected_for_mean,
     }
     return (
         "Spillover within a period is rho in the dynamic spatiotemporal ARCH model "

@@ -1,5 +1,6 @@
 """Figures, places and times as a geographer would say them."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -72,7 +73,13 @@ def period_text(period: object, result: Result) -> str:
 
 
 def sentence(text: str) -> str:
-    return f"{text[0].upper()}{text[1:]}."
+    return f"{capitalised(text)}."
+
+
+def capitalised(text: str) -> str:
+    """With a capital first letter, unless the first word is a code such as c002."""
+    is_word = re.match(r"[^\W\d_]+(?!\w)", text)
+    return text[0].upper() + text[1:] if is_word else text
 
 
 def _label(period: object) -> str:

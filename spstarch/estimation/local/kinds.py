@@ -1,4 +1,4 @@
-"""Whether a spell is only the end of a trend, or the map's own path felt more there."""
+"""Whether a spell is only the end of a trend, or the map's path felt unequally."""
 
 from typing import Literal, TypeAlias
 
@@ -49,4 +49,8 @@ def kind_of(q: Array, shape: Shape) -> Kind:
     }
     if min(shape.periods.start, t - shape.periods.stop) > _END * t:
         del accounts["trend"]
+    # A spell's own units lift the map's path, so the rest must have moved the same way.
+    logs = np.log([path, map_path(q[~shape.units], _PATH_MEMORY)])
+    if np.prod(logs[:, shape.periods].mean(axis=1) - logs.mean(axis=1)) <= 0:
+        del accounts["map"]
     return min(accounts, key=accounts.__getitem__)

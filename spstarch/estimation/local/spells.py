@@ -39,7 +39,7 @@ class Spell(NamedTuple):
     ----------
     shape : Shape
     kind : {"spell", "trend", "map"}
-        Whether it is only one end of a trend, or the map's own path felt more there.
+        Whether it is only one end of a trend, or the map's path felt unequally.
     is_net : bool
         Whether it shows in what is left of y beside the whole map's shock.
     """

@@ -43,6 +43,7 @@ class Correction(NamedTuple):
     raw: Estimate
     inverse_slope: Array
     simulator: FilterSimulator
+    is_left_out: bool
 
 
 def correct(
@@ -111,11 +112,11 @@ def correct(
         decisions=(*raw.decisions, is_flat),
         details={
             **raw.details,
-            "Mean correction": method,
+            "Mean correction": "left out" if is_flat else method,
         },
         uncorrected=raw.coefs if raw.uncorrected is None else raw.uncorrected,
     )
-    return corrected, Correction(raw, inverse, simulator)
+    return corrected, Correction(raw, inverse, simulator, bool(is_flat))
 
 
 def _solve(binding: Binding, rng: np.random.Generator) -> Solution:

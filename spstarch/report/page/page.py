@@ -17,7 +17,7 @@ from ...families.result import ModelResult, Result
 from ...files.write.staging import require_free, staged
 from ...journal import Journal, quietly
 from ..content import summary_text
-from ..words import span_text
+from ..words import capitalised, span_text
 from . import markup
 from .data import script_data
 from .parts import parts_of
@@ -84,8 +84,7 @@ def _page(result: Result, call: str, horizon: int, x: Any) -> str:
         script=script,
         script_hash=b64encode(hashlib.sha256(script.encode()).digest()).decode(),
         findings="".join(
-            markup.tags("dt", [question])
-            + markup.tags("dd", [answer[0].upper() + answer[1:]])
+            markup.tags("dt", [question]) + markup.tags("dd", [capitalised(answer)])
             for question, answer in parts.findings.items()
         ),
         about_warnings=_about_warnings(len(result.record.warnings)),

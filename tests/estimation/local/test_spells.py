@@ -1,5 +1,7 @@
 """Spells that were planted are found, and none is found where there is none."""
 
+import re
+
 import geopandas as gpd
 import joblib
 import numpy as np
@@ -93,6 +95,21 @@ def test_a_trend_or_the_map_s_own_path_is_called_so(world, kind):
     ]
     kinds = pd.Series([table.kind[1] for table in tables if len(table)])
     assert kinds.mode().tolist() == [kind]
+
+
+@pytest.mark.parametrize(("response", "said"), [(0, "calm"), (2.5, "volatile")])
+def test_places_that_follow_the_map_less_stand_out_when_it_is_calm(response, said):
+    path = np.tile(np.sin(np.arange(90) * 2 * np.pi / 90), (64, 1))
+    path[:16] *= response
+    y = np.random.default_rng(0).normal(size=(64, 90)) * np.exp(path / 2)
+    spells = " ".join(Volatility_Local(y, lattice(8)).summary.split())
+    assert re.search(r"The whole map was (\w+) then", spells)[1] == said
+
+
+def test_a_spell_s_ids_keep_their_spelling():
+    ids = [f"c{i:02}" for i in range(64)]
+    local = Volatility_Local(planted().set_axis(ids), SQUARES.set_axis(ids))
+    assert " 1. c" in local.summary
 
 
 def test_workers_change_nothing(local):

@@ -1,11 +1,14 @@
 """The automatic mean, and the correction for any mean."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
 import spstarch
 from spstarch import ML_Adjusted, ML_Direct
+from spstarch.estimation.mean import binding
 from spstarch.report.content import summarise
 from tests.samples import MODELS, lattice, prepared
 
@@ -86,3 +89,12 @@ def test_gaps_do_not_leak_the_mean_into_the_correction():
     y = np.where(sparse_units & (np.arange(150) % 3 > 0), np.nan, y)
     fit = ML_Adjusted(y, w=W, mean="auto", missing="impute", imputations=5)
     assert fit.gamma == pytest.approx(0.2, abs=0.08)
+
+
+def test_a_correction_that_was_left_out_is_not_claimed(monkeypatch):
+    never = replace(binding.CORRECTION_IS_FLAT, threshold=9)
+    monkeypatch.setattr(binding, "CORRECTION_IS_FLAT", never)
+    y = spstarch.simulate(lattice(6), 20, **PROCESS, seed=0).y
+    said = " ".join(ML_Direct(y, w=lattice(6), mean="unit").summary.split())
+    assert "Mean correction : left out" in said
+    assert "the bias from removing the mean" not in said
