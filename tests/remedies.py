@@ -78,7 +78,10 @@ class Call(NamedTuple):
         return self._replace(front=front, arguments=kept)
 
     def ways_out(self, message, named, blanks):
-        """The calls that a message suggests. `blanks` has the values it leaves open."""
+        """The calls that a message suggests. `blanks` has the values it leaves open.
+
+        None there marks a remedy whose condition the data do not meet.
+        """
         spelling = Flags() if self.command else Spelling()
         choices = {
             spelling.estimator(name): [{"front": getattr(spstarch, name)}]
@@ -86,7 +89,8 @@ class Call(NamedTuple):
         }
         for text, remedy in named.items():
             values = remedy.values or [blanks.get(remedy.name, LEAVE_OUT)]
-            choices[text] = [{remedy.name: value} for value in values]
+            if blanks.get(remedy.name, LEAVE_OUT) is not None:
+                choices[text] = [{remedy.name: value} for value in values]
         texts = "|".join(map(re.escape, sorted(choices, key=len, reverse=True)))
         ways, latest, end = [], [], 0
         for match in re.finditer(texts, message):

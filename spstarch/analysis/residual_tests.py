@@ -165,12 +165,12 @@ def _noise_of_a_period(design: Design, sig2: float) -> tuple[float, float]:
     """The variance of a period's mean error, and its estimate's relative variance."""
     if design.signs is None:
         return sig2 / design.n, 0.0
-    biases = (
+    shares = (
         SignCovariance(design.signs[:, -design.t :])
         .times(np.ones(design.n))
         .mean(axis=0)
         / design.n
     )
-    share = max(biases.mean(), 1 / design.n)
+    share = max(shares.mean(), 1 / design.n)
     # A few shocks that drive the whole map leave their mean the kurtosis of log ε².
-    return sig2 * share, (4 * biases.var() / share**2 + 4 * share) / design.t
+    return sig2 * share, (4 * shares.var() / share**2 + 4 * share) / design.t

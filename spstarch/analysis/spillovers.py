@@ -152,7 +152,9 @@ def unit_impacts(
     what all of them together receive when it changes alone.
     """
     found = np.full((3, fitted.design.n, len(HORIZONS), 1 + len(name_x)), np.nan)
-    for long_run in (False, True)[: 1 + (fitted.persistence < 1)]:
+    for long_run, limit in ((False, np.inf), (True, 1)):
+        if not fitted.persistence < limit:  # There is then no finite multiplier.
+            break
         found[:, :, int(long_run)] = _for_each_unit(
             fitted.process, long_run, len(name_x), simple
         )

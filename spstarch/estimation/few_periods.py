@@ -10,15 +10,22 @@ import numpy as np
 from ..arrays import Array
 from ..decisions import Criterion, Decision
 from .design import combine
+from .factors import net_of
 
 # Clustered errors need about this many periods' worth of a regressor.
 IS_CONCENTRATED = Criterion(
     "Does {} vary in few periods?", "its effective number of periods", "below", 15
 )
+_NO_SERIES = np.empty((0, 0))
 
 
 def placebo_errors(
-    terms: Array, psi: Array, inverse: Array, vm: Array, regressors: dict[int, str]
+    terms: Array,
+    psi: Array,
+    inverse: Array,
+    vm: Array,
+    regressors: dict[int, str],
+    series: Array = _NO_SERIES,
 ) -> tuple[Array, list[Decision]]:
     """What the clustered covariance lacks.
 
@@ -32,6 +39,8 @@ def placebo_errors(
         The clustered covariance.
     regressors : dict
         The names of the regressors, by their positions.
+    series : ndarray
+        (t, count): those on which each unit has its own slope, if any.
 
     Returns
     -------
@@ -42,7 +51,7 @@ def placebo_errors(
     """
     (n, t), columns, decisions = psi.shape, [], []
     for j, name in regressors.items():
-        influence = combine(inverse[j], terms)
+        influence = net_of(series, combine(inverse[j], terms))
         by_period = np.einsum("nt,nt->t", influence, influence)
         periods = by_period.sum() ** 2 / (by_period @ by_period)
         if decision := IS_CONCENTRATED.judge(periods, name):

@@ -16,7 +16,7 @@ from ..estimation.mean.filters import Mean
 from ..estimation.spectrum.approximation import Method
 from ..estimation.terms import checked_windows
 from ..exceptions import InputError, require_choice, require_count, require_number
-from ..messages import option
+from ..messages import method, option
 from ..panel.tables.foreign import is_spreg_model
 from ..weights.islands import Islands
 
@@ -234,8 +234,8 @@ class LogArchOptions(ModelOptions):
         require_choice("missing", self.missing, get_args(Missing))
         require_count("imputations", self.imputations, 5)
         require_choice("spectrum", self.spectrum, ("auto", "exact", "approximate"))
-        for method in self.impact_methods:
-            require_choice("spat_impacts", method, ("full", "simple", "power", "all"))
+        for each in self.impact_methods:
+            require_choice("spat_impacts", each, ("full", "simple", "power", "all"))
 
     @property
     def assembly(self) -> dict[str, Any]:
@@ -353,7 +353,10 @@ class AdjustedOptions(LogArchOptions):
 
 
 class ScreeningOptions(AdjustedOptions):
-    """Those of `arch_test`, which has no fitted model to impute from."""
+    """
+    missing : {"raise", "drop"}
+        Refuse gaps, or drop incomplete units. There is no fitted model to impute from.
+    """
 
     @property
     def assembly(self) -> dict[str, Any]:
@@ -395,7 +398,12 @@ class GarchOptions(ModelOptions):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        require_choice("missing", self.missing, ("keep", "drop", "raise"))
+        if self.missing not in ("keep", "drop", "raise"):
+            raise InputError(
+                f"{method(self.estimator)} takes gaps as they are, and has no "
+                f"{option('missing', self.missing)}. Use "
+                f"{option('missing', 'keep', 'drop', 'raise')}."
+            )
         require_choice("dist", self.dist, get_args(Distribution))
         require_choice("leverage", self.leverage, ("auto", True, False))
         require_choice("seasonal", self.seasonal, ("auto", True, False))

@@ -145,7 +145,8 @@ def match(
     spare = offered.delete(rows[rows >= 0]).tolist()
     unused = f" Only in {owner}: {_quoted(spare)}." if spare else ""
     text = (
-        f"{len(lost):,} of the data's {len(wanted):,} unit ids are not in {owner}: "
+        f"{len(lost):,} of the data's {len(wanted):,} unit ids "
+        f"{'is' if len(lost) == 1 else 'are'} not in {owner}: "
         f"{_quoted(lost)}.{unused}{_near_misses(lost, spare)} Use the same ids on both "
         "sides"
     )

@@ -70,11 +70,14 @@ def by_correlation(y: Any, unit: Any, k: int, journal: Journal) -> Source:
         block = values[first : first + _UNITS_IN_A_BLOCK] @ values.T
         np.fill_diagonal(block[:, first:], -np.inf)
         nearest.append(np.argpartition(-block, k - 1)[:, :k].copy())
+    remedy = advice(
+        python="Choose them from earlier periods than those that you fit",
+        command="To avoid that, give a map or a weights file",
+    )
     journal.warn(
         "The neighbours were chosen by the correlation of the series. Fitted to the "
         "same periods, such weights overstate rho, since the largest chance "
-        "correlations are picked. Choose them from earlier periods than those that you "
-        "fit."
+        f"correlations are picked. {remedy}."
     )
     matrix = from_pairs(np.repeat(np.arange(n), k), np.vstack(nearest).ravel(), n)
     return Source(matrix, ids, f"the {k} most correlated series")

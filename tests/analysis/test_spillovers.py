@@ -106,3 +106,10 @@ def test_impulse_responses_equal_matrix_powers(model):
     assert np.abs(np.linalg.eigvals(step)).max() ** fit.half_life == pytest.approx(0.5)
     with pytest.raises(InputError, match="no unit 'Ohio'"):
         fit.impulse_response("Ohio")
+
+
+def test_a_rho_past_its_range_gives_no_unit_an_impact():
+    ring = np.roll(np.eye(30), 1, 0) + np.roll(np.eye(30), -1, 0)
+    y = np.random.default_rng(0).standard_normal((30, 8))
+    fit = GMM_STARCH(y, w=ring, moments="linear")
+    assert fit.rho < -1 and fit.impacts(by_unit=True).isna().all(axis=None)

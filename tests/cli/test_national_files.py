@@ -333,6 +333,11 @@ PLACED = LONG.assign(lon=LONG["id"].astype(int) % 4, lat=LONG["id"].astype(int) 
         ("unlabelled.gpkg --table t.csv", NESTED_ROWS, r"--layer-where 'id!=\S+'"),
         ("map.geojson --table t.csv", DAYS, "--dayfirst|--no-dayfirst"),
         ("map.geojson --table t.csv --out there.csv", LONG, "--overwrite"),
+        (
+            "map.geojson --table t.csv --returns log",
+            LONG.replace(LONG["v"][5], 0),
+            "--na-values 0",
+        ),
         ("t.csv", PLACED, "--coords lon lat"),
         ("t.csv", LONG, "--weights correlation"),
         (
@@ -345,7 +350,7 @@ PLACED = LONG.assign(lon=LONG["id"].astype(int) % 4, lat=LONG["id"].astype(int) 
 @pytest.mark.usefixtures("run")
 def test_each_offered_flag_gets_past_the_fault(files, rows, offer, capsys):
     def attempt(flag=""):
-        words = f"fit {files} {BY_CODE} --returns diff --method garch {flag}"
+        words = f"fit --returns diff {files} {BY_CODE} --method garch {flag}"
         return main(shlex.split(words)), " ".join("".join(capsys.readouterr()).split())
 
     NESTED.to_file("nested.gpkg"), rows.to_csv("t.csv"), rows.to_csv("there.csv")

@@ -79,6 +79,17 @@ CASES = {
         put(np.diag_indices(16), np.nan),
         missing="drop",
     ),
+    "Values are missing.* 30 of": case(
+        put(3, np.nan), [ML_Direct, ML_STGARCH], missing="raise"
+    ),
+    "has no.*impute": case(put((3, 7), np.nan), [ML_STGARCH], missing="impute"),
+    "exactly zero in 6 of": case(
+        put(3, np.tile([-1, 0, 1, 2, -2], 6)),
+        [ML_Direct],
+        mean="unit",
+        zeros="missing",
+        missing="drop",
+    ),
     "Losing this many": case(put(([3, 8], 7), np.nan), missing="drop"),
     "too few to impute": case(put(np.s_[3, 2:], np.nan), missing="impute"),
     "lack most of the first": case(
@@ -106,6 +117,7 @@ CASES = {
         long(NOISE * np.exp(1.2**TIME / 9)),
         [ML_Direct],
         time_effects=False,
+        blanks={"returns": None},
     ),
     "means make up": case(long(NOISE + 1), [ML_STGARCH]),
     "readings of the same thing": case(
@@ -158,9 +170,7 @@ CASES = {
     "The log score was": case(SHARED, score="t", time_effects=False),
     "a gamma in each unit": case(regimes="unit", mean="unit"),
     "instruments are levels": case(moments="linear", time_effects=False),
-    "same sign in every period": case(
-        long(NOISE + 9), innovations="correlated", blanks={"returns": "diff"}
-    ),
+    "same sign in every period": case(long(NOISE + 9), innovations="correlated"),
     "Allowing for that, rho": case(SHARED),
     "too few for": case(bias_correction=False),
     "common factor is left": case(long(LONG_NOISE * np.exp(2 * LOADINGS * SPELLS))),

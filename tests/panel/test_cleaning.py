@@ -62,7 +62,11 @@ def test_rounding_noise_is_a_zero(returns, pair):
 
 def test_log_returns_need_positive_levels():
     with refused("zero or negative.*unit 2 in 3"):
+        run(having(-2.5, (2, 3), PRICES), None, W, returns="log")
+    with refused("is 0 in.*unit 2 in 3.*na_values=0"):
         run(having(0, (2, 3), PRICES), None, W, returns="log")
+    with refused('zero or negative.*"diff"'):
+        run(having(0, (2, 3), np.round(PRICES) % 3 + 1), None, W, returns="log")
 
 
 def test_levels_are_noticed():
@@ -132,7 +136,7 @@ def test_infinity_is_always_refused(missing):
 
 def test_dropping_many_units_is_said_to_weaken_rho():
     journal = run(having(np.nan, (0, 3)), None, W, missing="drop")[1]
-    assert says(journal.warnings, "Dropped 1 unit", "rho towards zero")
+    assert says(journal.warnings, "Dropped 1 unit", "weakens their measured effect")
 
 
 def test_gaps_are_listed_with_the_remedies():

@@ -59,8 +59,10 @@ def predict(fitted: Fitted, future_x: Array, level: float) -> Prediction:
 
 def stilled_units(fitted: Fitted) -> Array:
     """Whether each unit's last value alone cuts its next volatility to a third."""
-    own = fitted.spec.positions("gamma")
-    weight = sum(fitted.estimate.coefs[i] / fitted.spec.terms[i].window for i in own)
+    spec, weight = fitted.spec, np.zeros(fitted.design.n)
+    for i in spec.positions("gamma"):
+        term = spec.terms[i]
+        weight += np.ravel(spec.members(term)) * fitted.estimate.coefs[i] / term.window
     return weight * fitted.residuals[:, -1] < -2 * np.log(3)
 
 

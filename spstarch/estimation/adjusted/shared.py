@@ -91,7 +91,8 @@ class Equation:
             raise EstimationError(
                 "Nearly all the units have the same sign in every period, so nothing "
                 "tells their volatility from their shared movement. Use "
-                f"{option('mean', 'auto')}, and {option('returns')} if y holds levels."
+                f"{option('mean', 'auto')}, and {option('returns', 'log')} if y holds "
+                "levels."
             )
         return plain
 
@@ -324,7 +325,7 @@ def fit_shared(
     regressors = {i: design.spec.terms[i].name for i in design.spec.positions("beta")}
     inverse = np.linalg.inv(point.safe_slope)
     extra, more = placebo_errors(
-        design.columns[:-1], residuals, inverse, vm, regressors
+        design.columns[:-1], residuals, inverse, vm, regressors, plain.series
     )
     return Estimate(
         coefs,

@@ -181,7 +181,7 @@ def _conclude(
         better = (
             f"{option('moments', 'best')} or {method('ML_Adjusted')}"
             if name != "best"
-            else "ML_Adjusted"
+            else method("ML_Adjusted")
         )
         warnings.append(
             f"The instruments are weak (Cragg-Donald F = {strength:.1f}, below "

@@ -28,9 +28,10 @@ def review(result: GarchResult) -> GarchResult:
 
 def _warn_about_estimate(result: GarchResult, journal: Journal) -> None:
     if result.status != "converged":
+        other = f"{option('dist', 't')} or " * (result.options.dist != "t")
         journal.warn(
             "The search did not converge. Look for extreme values of y, or try "
-            f"{option('dist', 't')} or fewer regressors.",
+            f"{other}fewer regressors.",
             EstimationWarning,
         )
     journal.decide(*result.garch.inference.placebo[1], *result.decay.decisions)

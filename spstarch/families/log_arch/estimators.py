@@ -142,7 +142,8 @@ def _adjusted(
         ),
     }
     reason = next((text for text, holds in reasons_for_log_score.items() if holds), "")
-    score = _log_score(reason, sample, options, journal) if reason else options.score
+    is_forced = bool(count) or sample.has_gaps or options.innovations == "correlated"
+    score = _log_score(reason, is_forced, options, journal) if reason else options.score
     estimator: Estimator = partial(fit_shared, factors=count)
     if not (is_correlated or count):
         estimator = partial(fit_adjusted, score=score, nu=options.nu or _DEFAULT_NU)
@@ -152,13 +153,13 @@ def _adjusted(
 
 
 def _log_score(
-    reason: str, sample: Sample, options: AdjustedOptions, journal: Journal
+    reason: str, is_forced: bool, options: AdjustedOptions, journal: Journal
 ) -> ScoreName:
     if options.score == "auto":
         journal.note(f"{reason}, so the log score is used.")
     elif options.score != "log":
         conflict = f"{reason}, and {option('score', options.score)} cannot be used."
-        if sample.has_gaps or options.factors or options.innovations == "correlated":
+        if is_forced:
             raise InputError(f"{conflict} Use {option('score', 'log')}.")
         journal.warn(
             f"{conflict} The log score was. To keep yours, and a rho that counts "

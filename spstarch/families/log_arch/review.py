@@ -105,7 +105,7 @@ def _warn_about_estimate(result: LogArchResult, journal: Journal) -> None:
         warn(
             "The fitted process is not stationary (its largest root is "
             f"{fitted.persistence:.3f}): shocks never die out, and the standard errors "
-            f"are unreliable. If y holds levels, use {option('returns')}."
+            f"are unreliable. If y holds levels, use {option('returns', 'log')}."
             f"{'' if fitted.spec.time_effects else trend}"
         )
     if (error := fitted.spectra[0].error) > LARGEST_SPECTRUM_ERROR:

@@ -31,7 +31,7 @@ def check_open_document(book: ZipFile, name: str) -> None:
     def start(tag: str, attributes: dict[str, str]) -> None:
         nonlocal row, column, width, last_row
         if tag == "table:table":
-            row = 0
+            row = width = last_row = 0
         elif tag == "table:table-row":
             row, column = row + repeats(attributes, "rows"), 0
         elif tag in ("table:table-cell", "table:covered-table-cell"):

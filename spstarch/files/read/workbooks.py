@@ -8,7 +8,7 @@ from io import BytesIO
 from itertools import islice
 from pathlib import Path
 from typing import Any, BinaryIO
-from zipfile import ZipFile, is_zipfile
+from zipfile import ZipFile
 
 import pandas as pd
 
@@ -28,7 +28,10 @@ _STRICT = re.compile(rb"purl\.oclc\.org/ooxml/(\w+)/")
 
 def read_workbook(path: Path, sheet: Sheet, reading: Reading) -> None:
     """Read any of Excel's formats or OpenDocument, whatever the file's name says."""
-    if is_zipfile(path):
+    with path.open("rb") as file:
+        # An .xls file may hold a zipped part, which would fool zipfile.is_zipfile.
+        is_zipped = file.read(2) == b"PK"
+    if is_zipped:
         check_unpacked_size(path)
         with ZipFile(path) as book:
             if "content.xml" in book.namelist():

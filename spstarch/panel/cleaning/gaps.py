@@ -74,7 +74,7 @@ def usable_units(
         raise InputError(
             f"{panel.name_y} is missing for every unit in the first period, "
             f"{_plain(panel.periods[0])}, as after pct_change() or diff(). Remove that "
-            f"period, or pass the levels and use {option('returns')}."
+            f"period, or pass the levels and use {option('returns', 'log', 'diff')}."
         )
     incomplete = np.any([cells.any(axis=1) for _, cells in gaps], axis=0)
     complete = np.flatnonzero(~incomplete)
@@ -92,7 +92,7 @@ def usable_units(
         f"weights link only the other {len(complete):,}."
     )
     if incomplete.mean() > _MANY_DROPPED:
-        report += " Losing this many neighbours pulls rho towards zero"
+        report += " Losing this many neighbours weakens their measured effect"
         report += f", which {option('missing', for_gaps)} avoids." if for_gaps else "."
     journal.warn(report)
     return complete
@@ -106,8 +106,11 @@ def _refusal(
     ways = {}
     if 2 * complete >= max(n, 4):
         ways["drop"] = f"the {complete:,} of {n:,} units that are complete"
-    if for_gaps:
-        ways[for_gaps] = "all the units"
+    has_scarce = _scarce(panel).any()
+    if for_gaps == "keep" or (for_gaps and not has_scarce):
+        ways[for_gaps] = (
+            "the units with enough values" if has_scarce else "all the units"
+        )
     if list(ways) == ["impute"] and share > MOST_TO_IMPUTE:
         text = (
             f"That is {share:.0%}, so prefer {method('ML_STGARCH')}, which takes gaps "
@@ -125,9 +128,12 @@ def _refusal(
     return InputError(f"{found} {text}")._mended_by(*remedies[:1])
 
 
+def _scarce(panel: Panel) -> Array:
+    return (~np.isnan(panel.y)).sum(axis=1) < FEWEST_OBSERVED
+
+
 def _require_observed(panel: Panel) -> None:
-    scarce = (~np.isnan(panel.y)).sum(axis=1) < FEWEST_OBSERVED
-    if scarce.any():
+    if (scarce := _scarce(panel)).any():
         raise InputError(
             f"{panel.name_y} has fewer than {FEWEST_OBSERVED} observed values in "
             f"{count_units(panel.units[scarce])}, too few to impute the rest. Remove "

@@ -34,7 +34,7 @@ def take_returns(
     else:
         changes = _differences(earlier, levels[:, 1:], panel.name_y)
     what = "log changes" if kind == "log" else "first differences"
-    journal.note(f"{panel.name_y} was turned into {what}, which uses up one period.")
+    journal.note(f"Turned {panel.name_y} into {what}, which uses up one period.")
     if spans is not None:
         changes = as_single_steps(changes, spans, panel.periods, journal)
     x = np.ascontiguousarray(panel.x[:, :, 1:])
@@ -43,7 +43,8 @@ def take_returns(
 
 def _require_positive(panel: Panel) -> None:
     if (wrong := panel.y <= 0).any():
-        if codes := [code for code in suspects(panel.y) if code < 0]:
+        codes = [code for code in suspects(panel.y) if code < 0]
+        if codes := codes or [0.0] * _has_lone_zeros(panel.y):
             raise InputError(
                 f"{panel.name_y} is {codes[0]:.7g} in "
                 f"{name_cells(panel.y == codes[0], panel)}, which has no logarithm "
@@ -57,6 +58,15 @@ def _require_positive(panel: Panel) -> None:
             "changes already. If such values stand for missing data, replace them "
             "with NaN."
         )
+
+
+def _has_lone_zeros(y: Array) -> bool:
+    """Whether each unit that has zeros is otherwise far from zero, as prices are."""
+    rows = y[(y <= 0).any(axis=1)]
+    others = np.where(rows == 0, np.nan, rows)
+    least, most = (f.reduce(others, axis=1) for f in (np.fmin, np.fmax))
+    # The least count above zero is 1, however few there are.
+    return bool(np.all((least > most / 10) & (least != 1)))
 
 
 def _log_changes(earlier: Array, levels: Array) -> Array:

@@ -81,7 +81,8 @@ def refuse_zeros(panel: Panel) -> None:
         raise InputError(
             f"{panel.name_y} is exactly zero in {name_cells(zero, panel)}, and the "
             f"model takes log y². Use {option('zeros', 'floor')} or "
-            f"{option('zeros', 'missing')}, or unrounded data."
+            f"{option('zeros', 'missing')} with {option('missing', 'impute')}, or "
+            "unrounded data."
         )
 
 

@@ -166,3 +166,11 @@ def test_shared_probes_give_the_forecast_of_one_probe_for_each_unit(
     quick = fit.forecast(6)
     monkeypatch.setattr(error_weights, "_ALWAYS_EXACT_UNITS", 10_000)
     assert_frame_equal(quick, fit.forecast(6), rtol=0.02)
+
+
+def test_only_its_own_regime_s_gamma_can_still_a_unit(recwarn):
+    y = spstarch.simulate(lattice(5), 100, gamma=0.3, seed=1).y
+    y[:, -1] = 0.3 * np.median(np.abs(y), axis=1)
+    y[7, -1] *= 1e-9
+    spstarch.GMM_STARCH(y, w=lattice(5), regimes="unit").forecast(1)
+    assert any("near zero in 1 unit (7)" in str(each.message) for each in recwarn)

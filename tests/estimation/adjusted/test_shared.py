@@ -212,3 +212,27 @@ def test_only_the_stopping_rule_parts_the_factor_root_from_the_dense_one(
         tol=1e-6,
     )
     assert_allclose(fit.betas.ravel(), found.x, atol=1e-3)
+
+
+@pytest.mark.parametrize("factors", [0, 1])
+def test_what_follows_the_units_own_slopes_is_ignored(factors):
+    event = np.zeros((81, 41, 1))
+    event[:15, 20:26] = 1
+    y = spstarch.simulate(W, 41, **TRUTH, factors=factors, seed=0).y
+    waves = (
+        np.cos(np.outer(np.arange(40) + 0.5, np.arange(1, 9)) * np.pi / 40) / 20**0.5
+    )
+    other = event.copy()
+    other[:, 1:, 0] += np.random.default_rng(0).normal(size=(81, 8)) @ waves.T
+    first, second = (
+        shared.fit_shared(fit.design, fit.spectra, factors=factors, series=waves)
+        for fit in (ML_Adjusted(y, x, W)._result.fitted for x in (event, other))
+    )
+    assert_allclose(first.coefs, second.coefs, atol=1e-3)
+    assert_allclose(first.vm.diagonal(), second.vm.diagonal(), rtol=0.01)
+
+
+def test_a_search_that_finds_no_factor_leaves_the_score_s_conflict_a_warning():
+    y = spstarch.simulate(W, 40, correlation=0.8, seed=0).y
+    fit = ML_Adjusted(y, w=W, score="t", factors="auto")
+    assert fit.factors.empty and warns(fit, "The log score was")

@@ -195,7 +195,7 @@ def test_backtests_are_calibrated_and_beat_their_rivals(horizon, rivals):
     [
         (8, {}, "at least 10"),
         (30, {"mean": "spatial"}, "'seasonal'"),
-        (30, {"missing": "impute"}, "'keep'"),
+        (30, {"missing": "impute"}, '"keep"'),
         (30, {"memories": [1]}, "above 1"),
         (30, {"x": np.ones((100, 30, 1))}, "absorb"),
     ],

@@ -36,6 +36,13 @@ def write_xls(path):
     book.save(path)
 
 
+def write_xls_with_theme(path):
+    """Excel keeps a zipped theme inside its old format."""
+    write_xls(path)
+    with zipfile.ZipFile(path, "a") as inside:
+        inside.writestr("theme.xml", "<theme/>")
+
+
 def write_xlsb(path, *more_cells):
     """The least that makes a binary workbook. Cells are (row, column, value)."""
 
@@ -88,6 +95,7 @@ def write_kml(path):
 
 WRITERS = {
     "t.xls": write_xls,
+    "themed.xls": write_xls_with_theme,
     "t.xlsb": write_xlsb,
     "old, under a new name.xlsx": write_xls,
     "t.ods": lambda path: TABLE.to_excel(path, index=False),

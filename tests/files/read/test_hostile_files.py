@@ -101,6 +101,15 @@ def test_a_stray_cell_in_a_workbook_is_refused_before_memory_is_taken(
         read_file(tmp_path / "t.xlsx")
 
 
+def test_a_wide_sheet_and_a_long_one_are_not_multiplied(tmp_path, monkeypatch):
+    monkeypatch.setattr(sheet_sizes, "MOST_SHEET_CELLS", 200)
+    with pd.ExcelWriter(tmp_path / "t.ods") as book:
+        for name, shape in {"wide": (2, 40), "long": (40, 2)}.items():
+            table = pd.DataFrame(np.ones(shape)).add_prefix("v")
+            table.to_excel(book, sheet_name=name)
+    assert len(read_file(tmp_path / "t.ods", layer="long")) == 40
+
+
 def test_too_many_links_are_refused_before_they_are_made():
     y = np.random.default_rng(0).normal(size=(20_000, 6))
     crowd = gpd.GeoSeries(shapely.points(np.ones((30_000, 2))), crs=3857)
