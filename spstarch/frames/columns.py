@@ -1,6 +1,7 @@
 """Find the columns and index levels that the user names."""
 
 import difflib
+import re
 from collections.abc import Hashable
 from typing import Any
 
@@ -8,10 +9,13 @@ import numpy as np
 import pandas as pd
 
 from ..exceptions import InputError
-from ..messages import listing
+from ..messages import listing, option
 from .coerce import PANDAS, is_a
 from .ids import find, is_default, match, require_distinct
 
+_PART_OF_A_DATE = re.compile(
+    r"(?i)\d+|(?<![a-z])(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+)
 _TIME_WORDS = {"time", "t", "period", "date", "year", "quarter", "month", "week", "day"}
 
 
@@ -102,3 +106,15 @@ def is_time(labels: pd.Index) -> bool:
         labels, "xarray", "CFTimeIndex"
     )
     return dated or str(labels.name).lower() in _TIME_WORDS
+
+
+def refuse_strays(periods: pd.Index) -> None:
+    """Refuse an id or other column that was left among numbered ones."""
+    styles = pd.Series([_PART_OF_A_DATE.sub("0", str(label)) for label in periods])
+    strays = periods[styles != styles.mode()[0]]
+    if 0 < 2 * len(strays) < len(periods):
+        raise InputError(
+            f"Among the period columns of y are {listing(map(repr, strays))}, which do "
+            "not look like the others. Leave them out, name the id column with "
+            f"{option('unit')}, or label all periods in one style."
+        )

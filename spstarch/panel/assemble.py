@@ -23,7 +23,7 @@ from .tables.foreign import (
     without_nameless,
 )
 from .tables.layout import read_table, with_names
-from .tables.regimes import read_regimes
+from .tables.regimes import column_of_shapes, read_regimes, regimes_of_shapes
 
 
 def assemble(
@@ -78,7 +78,10 @@ def assemble(
     check_enough(
         len(table.panel.units), len(table.panel.periods) - bool(policy.returns)
     )
-    if regimes is not None:
+    in_shapes = column_of_shapes(regimes, given, w)
+    if in_shapes is not None and sources[0].size != len(w):
+        regimes, in_shapes = in_shapes, None  # A long frame has ids in every row.
+    if regimes is not None and in_shapes is None:
         table = replace(
             table,
             panel=replace(table.panel, regimes=read_regimes(regimes, given, w, table)),
@@ -92,6 +95,9 @@ def assemble(
     sources = [] if correlated else sources
     table, sources = align(table, sources, layer, unmatched, journal)
     panel = with_names(table.panel, name_y, name_x)
+    if in_shapes is not None:
+        labels = regimes_of_shapes(w[in_shapes], sources[0].rows, panel.units)
+        panel = replace(panel, regimes=labels)
     if policy.for_readers and panel.name_y == "dep_var":
         panel = replace(panel, name_y="the outcome")
 

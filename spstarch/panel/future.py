@@ -78,6 +78,10 @@ def _from_frame(
         name if has_labels(x, name) else None
         for name in (panel.units.name, panel.periods.name)
     )
+    # Periods that were joined from several columns are named after them all.
+    parts = str(panel.periods.name).split()
+    if time is None and len(parts) > 1 and all(has_labels(x, each) for each in parts):
+        time = parts
     if time is not None or x.index.nlevels > 1:
         grid = Grid(x, unit, time, len(names))
         rows = match(panel.units, grid.units, "x")

@@ -8,7 +8,7 @@ import pandas as pd
 from ..estimation.levels import looks_like_levels
 from ..exceptions import InputError
 from ..frames.coerce import as_pandas, numbers
-from ..frames.columns import is_time
+from ..frames.columns import is_time, labels_in, refuse_strays
 from ..frames.ids import as_index, is_default, require_distinct
 from ..journal import Journal
 from ..limits import check_links
@@ -17,6 +17,7 @@ from .matrices import from_pairs
 from .sources import Source
 
 CORRELATION = "correlation"
+CHOSEN_BY_CORRELATION = "The neighbours were chosen by the correlation of the series."
 _FEWEST_PERIODS = 5
 _MOST_UNITS = 20_000
 _UNITS_IN_A_BLOCK = 250
@@ -26,7 +27,10 @@ def by_correlation(y: Any, unit: Any, k: int, journal: Journal) -> Source:
     """Link each row of y to the k that it is most correlated with."""
     y, ids = as_pandas(y), None
     if isinstance(y, pd.DataFrame):
-        y = y if unit is None else y.set_index(unit)
+        if unit is not None:
+            labels = labels_in(y, unit, str(option("unit")))
+            y = y.drop(columns=unit, errors="ignore").set_axis(as_index(labels, unit))
+        refuse_strays(y.columns)
         if is_time(y.index):
             raise InputError(
                 "The rows of y are periods. Give a row for each unit, as with y.T."
@@ -75,7 +79,7 @@ def by_correlation(y: Any, unit: Any, k: int, journal: Journal) -> Source:
         command="To avoid that, give a map or a weights file",
     )
     journal.warn(
-        "The neighbours were chosen by the correlation of the series. Fitted to the "
+        f"{CHOSEN_BY_CORRELATION} Fitted to the "
         "same periods, such weights overstate rho, since the largest chance "
         f"correlations are picked. {remedy}."
     )

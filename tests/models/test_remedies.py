@@ -110,7 +110,7 @@ CASES = {
         w=[LAYER, W > 0.2], fronts=[ML_Direct, ML_STGARCH]
     ),
     "Longitude comes first": case(
-        long(lat=LOADINGS * 40, lon=120 + LOADINGS**2), w=None, coords=["lat", "lon"]
+        long(lat=LOADINGS * 40, lng=120 + LOADINGS**2), w=None, coords=["lat", "lng"]
     ),
     "Allowing for that takes": case(long((NOISE + 2 * OTHER[0])[:, :7]), [ML_Direct]),
     "not stationary": case(

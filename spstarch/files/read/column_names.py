@@ -15,6 +15,7 @@ from .sheet import Sheet, excerpt
 
 UNNAMED = "unnamed"
 _FIGURE = re.compile(r"[+\-−]?[.,]?\d[\d.,' ]*([eE][+-]?\d+)?")
+_DECORATED_FIGURE = re.compile(rf"\W?{_FIGURE.pattern} ?\D{{0,3}}")
 _SAMPLE = 50
 
 
@@ -161,6 +162,7 @@ def _without_units(cells: pd.DataFrame, sheet: Sheet) -> pd.DataFrame:
     if (
         not units
         or are_ids
+        or _is_like_the_rest(first[0], units, [row[0] for row in below])
         or any(str(cell).lower() in MISSING for cell in units)
         or str(first[0]) in [str(row[0]) for row in below]
     ):
@@ -171,11 +173,25 @@ def _without_units(cells: pd.DataFrame, sheet: Sheet) -> pd.DataFrame:
         and not any(map(str.isalpha, str(units[0])))
     ):
         return cells
+    label = "" if pd.isna(first[0]) else f" ({excerpt(first[0])})"
     sheet.note(
-        f"skipped {cells.index.name} {cells.index[0]}, which gives units such as "
-        f"{excerpt(units[-1])}."
+        f"skipped {cells.index.name} {cells.index[0]}{label}, which gives units such "
+        f"as {excerpt(units[-1])}."
     )
     return cells.iloc[1:]
+
+
+def _is_like_the_rest(label: Any, cells: list[Any], labels: list[Any]) -> bool:
+    """Whether a row with no plain number is still a place, by its code or cells."""
+    if pd.isna(label):
+        return False
+    forms = [
+        re.sub(r"\d", "0", re.sub("[A-Z]", "A", str(each))) for each in (label, *labels)
+    ]
+    figures = {cell for cell in cells if _DECORATED_FIGURE.fullmatch(str(cell))}
+    return (
+        2 * forms[1:].count(forms[0]) > len(labels) or len(figures) > len(cells) / 2 > 1
+    )
 
 
 def _with_key_split(cells: pd.DataFrame, sheet: Sheet) -> pd.DataFrame:

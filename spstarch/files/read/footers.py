@@ -38,7 +38,9 @@ def find_end(grid: pd.DataFrame, header: int) -> int:
         if is_apart and len(_filled(tail[count])) == 1:
             break
         count += 1
-    is_total = count > 0 and _filled(tail[count - 1])[0].casefold() in _TOTALS
+    # A label that other rows have too is a category, such as both sexes together.
+    labels = [_filled(row)[0].casefold() for row in tail[:count]]
+    is_total = count > 0 and labels[-1] in _TOTALS and labels.count(labels[-1]) == 1
     return first + count - is_total
 
 

@@ -10,6 +10,7 @@ import pandas as pd
 from ...extras import optional
 from ...frames.grids import long_table
 from ...limits import check_file_cells
+from ...messages import listing, option
 from .options import Reading
 from .sheet import Sheet
 
@@ -48,7 +49,14 @@ def read_netcdf(path: Path, sheet: Sheet, reading: Reading) -> None:
         names = [name for name in names if set(fields[name].dims) == set(first.dims)]
         check_file_cells(sheet.name, first.size, len(names) + first.ndim)
         frame, notes = long_table(dataset, names)
+        cut = [n for n in names[1:] if frame[n].count() < int(dataset[n].count())]
     sheet.keep(frame)
+    if cut:
+        sheet.warnings.append(
+            f"{sheet.name}: the places where {names[0]} is masked were left out, but "
+            f"{listing(cut)} has values there. To keep them, give "
+            f"{option('layer', cut[0])}."
+        )
     for note in notes:
         sheet.note(note[0].lower() + note[1:])
 

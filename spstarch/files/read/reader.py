@@ -11,6 +11,7 @@ from tempfile import TemporaryDirectory
 import pandas as pd
 
 from ...exceptions import SpstarchError, require_choice
+from ...journal import Journal
 from ...messages import listing, option
 from ..paths import COMPRESSIONS, decompress, locate, plainly_named, unpack
 from .dates import write_as_iso
@@ -137,6 +138,8 @@ def read_file(
     if decimal or not sheet.typed:
         read_numbers(sheet, others, decimal, required=False)
         blank_out(sheet, others, na_values)  # -99.90 is -99.9 only as a number.
+    # A merge drops the frame's attrs, so the summary alone cannot be relied on.
+    Journal().include(Journal(warnings=sheet.warnings))
     return sheet.to_frame()
 
 

@@ -26,7 +26,9 @@ def read_parquet(path: Path, sheet: Sheet, _: Reading) -> None:
         if b"geo" in (about.metadata or {})
         else pd.read_parquet(path)
     )
-    # A named index holds ids or periods.
+    # An index holds ids or periods, unless it is nameless and only numbers the rows.
+    if frame.index.names == [None] and frame.index.dtype.kind not in "iu":
+        frame = frame.rename_axis("index")
     named = [name for name in frame.index.names if name and name not in frame.columns]
     sheet.keep(frame.reset_index(named) if named else frame)
 

@@ -1,18 +1,19 @@
 """Decide which row of the weights belongs to each unit of the data."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ...arrays import Array
 from ...exceptions import InputError
-from ...frames.ids import as_index, find, match, only_counts
+from ...frames.ids import as_index, find, match, only_counts, row_numbers
 from ...journal import Journal
 from ...messages import count_units, listing
 from ...weights.sources import NO_WEIGHTS, Source
 from ..containers import Match, Table
-from .by_columns import join_on_columns
+from .by_columns import join_on_columns, names_disagree, refuse_other_numbers
 from .by_position import by_position, check_not_positions
 
 
@@ -133,18 +134,30 @@ def _match(
 ) -> Match:
     units, ids = table.panel.units, source.ids
     rows = find(units, ids) if table.labelled and ids is not None else None
+    if (
+        rows is not None
+        and _may_be_left_over(units, ids)
+        and names_disagree(table, source, rows)
+    ):
+        table, source, rows = (
+            replace(table, labelled=False),
+            replace(source, ids=None),
+            None,
+        )
     # Row numbers can agree by chance, so an id column outranks them.
     sure = rows is not None and ids is not None and not only_counts(ids)
     if not sure and (joined := join_on_columns(table, source, unmatched, journal)):
         return joined
     if ids is not None and rows is not None:
+        if not sure:
+            refuse_other_numbers(units, source, rows)
         check_not_positions(table, ids, rows, journal)
         journal.note(_how_matched(units, ids[rows]))
         return Match(rows)
     if (
         ids is not None
         and table.labelled
-        and (unmatched == "drop" or not only_counts(ids))
+        and (not only_counts(ids) or (unmatched == "drop" and _count_alike(units, ids)))
     ):
         rows = match(units, ids, source.called, unmatched)
         journal.note(_how_matched(units[rows >= 0], ids[rows[rows >= 0]]))
@@ -159,6 +172,17 @@ def _match(
             f"{source.called} have {size:,} units. {remedy}"
         )
     return by_position(table, source, journal)
+
+
+def _may_be_left_over(*indexes: Any) -> bool:
+    """Whether these may be the row numbers that remain once rows are filtered out."""
+    return all(each.name is None and each.dtype.kind in "iu" for each in indexes)
+
+
+def _count_alike(units: pd.Index, numbers: pd.Index) -> bool:
+    """False if one side counts from 0 and the other from 1, which shifts every unit."""
+    ours, theirs = row_numbers(units), row_numbers(numbers)
+    return ours is None or theirs is None or ours.min() == theirs.min()
 
 
 def _how_matched(units: pd.Index, ids: pd.Index) -> str:

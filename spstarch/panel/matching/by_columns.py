@@ -1,5 +1,6 @@
 """Find the column that holds the other side's ids, where the user named none."""
 
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,7 @@ import pandas as pd
 
 from ...arrays import Array
 from ...exceptions import InputError
-from ...frames.ids import as_index, find, keys, match, only_counts, row_numbers
+from ...frames.ids import as_index, find, keys, locate, match, only_counts, row_numbers
 from ...journal import Journal
 from ...messages import listing, option
 from ...weights.sources import Source
@@ -42,6 +43,28 @@ def join_on_columns(
             )
     journal.note(f"The data and the weights were matched by id: {_called(a, b)}.")
     return Match(rows, None if table.labelled else a)
+
+
+def names_disagree(table: Table, source: Source, rows: Array) -> bool:
+    """Whether names or codes that both sides hold pair the units otherwise."""
+    for ours, theirs in product(text_ids(table.frame), text_ids(source.frame)):
+        if _comparable(ours, theirs, []):
+            found = locate(ours, theirs)
+            if np.mean(known := found >= 0) >= 0.5 and (found != rows)[known].any():
+                return True
+    return False
+
+
+def refuse_other_numbers(units: pd.Index, source: Source, rows: Array) -> None:
+    """Refuse ids that match some of the shapes' row numbers, and a column too."""
+    for column in _id_columns(source.frame) if units.name is not None else ():
+        found = find(units, column)
+        if found is not None and not np.array_equal(found, rows):
+            raise InputError(
+                f"The ids in {units.name!r} could be the shapes' row numbers or their "
+                f"column {column.name!r}, and the two disagree. Give the id column the "
+                "same name on both sides."
+            )
 
 
 def text_ids(frame: Any) -> list[pd.Index]:

@@ -50,8 +50,8 @@ def read_calendar(labels: pd.Index) -> Calendar | None:
         return calendars.of_model_dates(list(labels))
     kind = labels.inferred_type
     if kind in ("datetime64", "datetime", "date"):
-        if all(getattr(label, "tzinfo", None) for label in labels):
-            return of_zoned_dates(list(labels))
+        if any(zones := [getattr(label, "tzinfo", None) for label in labels]):
+            return of_zoned_dates(list(labels)) if all(zones) else None
         calendar = of_repeatable_dates(pd.to_datetime(labels))
         return calendar.styled(lambda d: d.date) if kind == "date" else calendar
     if kind == "timedelta64":

@@ -182,10 +182,25 @@ def _row_order(codes: Array, by_id: Array) -> str:
 
 def _by_time(periods: pd.Index, labels: Any) -> Array:
     order = time_order(periods)
+    if isinstance(labels.dtype, pd.CategoricalDtype) and labels.dtype.ordered:
+        categories = labels.dtype.categories
+        declared = np.argsort(categories.get_indexer(periods))
+        if order is None:
+            return declared
+        # Left to itself, pandas orders text by the alphabet, which declares nothing.
+        is_chosen = (
+            categories.inferred_type == "string"
+            and not categories.is_monotonic_increasing
+        )
+        if is_chosen and not np.array_equal(order, declared):
+            raise InputError(
+                "The periods are declared in the order "
+                f"{listing(periods[declared], 3)}, but read as "
+                f"{listing(periods[order], 3)}. If the first is right, give the "
+                "column's .cat.codes as the periods. Otherwise give it as plain text."
+            )
     if order is not None:
         return order
-    if isinstance(labels.dtype, pd.CategoricalDtype) and labels.dtype.ordered:
-        return np.argsort(labels.dtype.categories.get_indexer(periods))
     if thirteenth := [
         str(p) for p in periods if re.search(r"\d{4}\D{0,2}(13|Q5)$", str(p))
     ]:

@@ -16,6 +16,25 @@ from .foreign import Arguments
 from .long import row_labels
 
 
+def column_of_shapes(regimes: Any, given: Arguments, w: Any) -> Any:
+    """The column of w that holds the regimes, if only the join can tell their units."""
+    frame = given.y if given.data is None else given.data
+    name = regimes.name if isinstance(regimes, pd.Series) else regimes
+    if not (isinstance(w, pd.DataFrame) and isinstance(name, str) and name in w):
+        return None
+    if isinstance(frame, pd.DataFrame) and has_labels(frame, name):
+        return None
+    if isinstance(regimes, pd.Series) and not regimes.equals(w[name]):
+        return None
+    return name
+
+
+def regimes_of_shapes(column: pd.Series, rows: Array | None, units: pd.Index) -> Array:
+    """That column's labels, given the row of the shapes for each unit."""
+    labels = column.to_numpy() if rows is None else column.to_numpy()[rows]
+    return _one_each(pd.Series(labels, units)).to_numpy()
+
+
 def read_regimes(regimes: Any, given: Arguments, w: Any, table: Table) -> Array:
     """A label for each unit of the table, from a column, a Series or a list."""
     units, frame = table.panel.units, given.y if given.data is None else given.data
@@ -42,14 +61,18 @@ def read_regimes(regimes: Any, given: Arguments, w: Any, table: Table) -> Array:
     elif table.layout != "array" and _describes_rows(regimes, frame):
         rows = follow_rows(regimes, frame.index, str(option("regimes")))
         regimes = _by_position(rows.to_numpy(), frame, given, table)
+    first = _one_each(regimes)
+    return first.to_numpy()[match(units, as_index(first.index), str(option("regimes")))]
+
+
+def _one_each(regimes: pd.Series) -> pd.Series:
     groups = regimes.groupby(level=0, sort=False)
     if len(changing := (counts := groups.nunique()).index[counts != 1]):
         raise InputError(
             f"The regime is missing or changes over time in {count_units(changing)}. "
             "Give each unit one."
         )
-    first = groups.first()
-    return first.to_numpy()[match(units, as_index(first.index), str(option("regimes")))]
+    return groups.first()
 
 
 def _describes_rows(values: pd.Series, frame: Any) -> bool:

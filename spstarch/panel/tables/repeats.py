@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_hashable
 
 from ...arrays import Array
 from ...exceptions import InputError
@@ -63,8 +64,11 @@ def _telling_columns(frame: pd.DataFrame, keys: Array) -> list[object]:
     """The fewest and plainest columns that make the keys distinct, if any do."""
     codes = {}
     for name, column in frame.items():
-        if column.dtype.name != "geometry" and 1 < column.nunique() <= min(
-            _MOST_SERIES, len(frame) // 3
+        is_label = column.dtype != object or all(map(is_hashable, column))
+        if (
+            is_label
+            and column.dtype.name != "geometry"
+            and 1 < column.nunique() <= min(_MOST_SERIES, len(frame) // 3)
         ):
             codes[name] = pd.factorize(column, use_na_sentinel=False)[0]
     chosen: list[object] = []

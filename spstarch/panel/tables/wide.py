@@ -9,7 +9,7 @@ import pandas as pd
 from ...arrays import Array
 from ...exceptions import InputError
 from ...frames.coerce import numbers, shapes_of
-from ...frames.columns import labels_in
+from ...frames.columns import labels_in, refuse_strays
 from ...frames.ids import as_index, is_default, require_distinct
 from ...journal import Journal
 from ...limits import check_size
@@ -86,7 +86,7 @@ def _column_order(periods: pd.Index, journal: Journal) -> Array:
     """The positions that put the columns in time order, if their labels tell it."""
     order = time_order(periods)
     if order is None:
-        _refuse_strays(periods)
+        refuse_strays(periods)
         journal.note(f"The columns were taken in their order: {listing(periods, 3)}.")
         return np.arange(len(periods))
     if (np.diff(order) < 0).any():
@@ -98,15 +98,3 @@ def _column_order(periods: pd.Index, journal: Journal) -> Array:
         report = journal.warn if doubtful else journal.note
         report(f"The columns were put in time order: {listing(periods[order], 3)}.")
     return order
-
-
-def _refuse_strays(periods: pd.Index) -> None:
-    """Refuse an id or other column that was left among numbered ones."""
-    styles = pd.Series([re.sub(r"\d+", "0", str(label)) for label in periods])
-    strays = periods[styles != styles.mode()[0]]
-    if 0 < 2 * len(strays) < len(periods):
-        raise InputError(
-            f"Among the period columns of y are {listing(map(repr, strays))}, which do "
-            "not look like the others. Leave them out, name the id column with "
-            f"{option('unit')}, or label all periods in one style."
-        )
