@@ -78,8 +78,11 @@ def sign_decisions(test: Verdict) -> list[Decision]:
 
 def arch_effects(
     design: Design, spectrum: Spectrum, factors: int = 0
-) -> dict[str, Verdict]:
-    """Score tests of gamma = delta = rho = 0, one at a time and jointly."""
+) -> tuple[dict[str, Verdict], list[str]]:
+    """Score tests of gamma = delta = rho = 0, one at a time and jointly.
+
+    It also returns the names of those whose effect is negative.
+    """
     spec, gram = design.spec, design.gram
     free, tested = spec.positions("beta"), spec.positions("gamma", "delta", "rho")
     coefs = np.zeros(design.k)
@@ -100,7 +103,8 @@ def arch_effects(
         name: chi_squared(value[i] ** 2 / covariance[i, i], 1)
         for i, name in enumerate((TEMPORAL, SPACETIME, SPATIAL))
     }
-    return {**tests, ANY_ARCH: quadratic_test(value, covariance)}
+    negative = [name for name, score in zip(tests, value, strict=True) if score < 0]
+    return {**tests, ANY_ARCH: quadratic_test(value, covariance)}, negative
 
 
 def _shared_moments_at(

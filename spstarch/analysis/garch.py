@@ -66,12 +66,17 @@ class Decay:
         self.half_life = fit.recursion.half_life(weights)
         self.persistence = fit.recursion.persistence(weights)
 
-    @property
-    def own_half_life(self) -> float:
-        """That of a shock to one place, as it passes through its own past."""
-        weights = self._lasting_weights(self.fit.coefs)
-        self.fit.recursion.by_source(weights)[1:3] = 0
-        return self.fit.recursion.half_life(weights)
+    def half_lives(self, of_one_place: bool) -> tuple[float, float]:
+        """With the sources that have evidence, and with all of them as fitted.
+
+        A shock to one place passes only through its own past.
+        """
+        fit = self.fit
+        both = self._lasting_weights(fit.coefs), fit.coefs[: fit.weights.size].copy()
+        for weights in both if of_one_place else ():
+            fit.recursion.by_source(weights)[1:3] = 0
+        first, second = map(fit.recursion.half_life, both)
+        return first, second
 
     @cached_property
     def interval(self) -> Array:

@@ -17,7 +17,7 @@ from ..families.options import Innovations, Missing, Returns, ScreeningOptions, 
 from ..families.sample import prepare_sample, read_inputs
 from ..journal import Journal
 from ..messages import option
-from ..report.advice import advice_for, verdict_table
+from ..report.advice import REVERSED, advice_for, verdict_table
 from ..weights.islands import Islands
 from .docstrings import documented
 
@@ -87,6 +87,9 @@ def arch_test(
     signs = np.sign(panel.y) if is_correlated else None
     count = count_factors(spec, sample, settings, signs, journal)
     design = Design(spec, networks, log_square(panel.y), panel.x, signs)
-    tests = diagnostics.arch_effects(design, choose_spectrum(network, "auto"), count)
+    tests, negative = diagnostics.arch_effects(
+        design, choose_spectrum(network, "auto"), count
+    )
     tests[diagnostics.MEAN] = shared
-    return verdict_table(tests, advice_for(settings.time_effects, is_correlated))
+    advice = advice_for(settings.time_effects, is_correlated)
+    return verdict_table(tests, advice | {name: REVERSED[name] for name in negative})

@@ -50,7 +50,8 @@ def compare(*models: Model | Mapping[str, Model]) -> pd.DataFrame:
         labels = [f"{label} ({i + 1})" for i, label in enumerate(labels)]
     rows = sorted((row for fit in fits for row in fit.params.index), key=_place)
     # The one lag of a plain model is the first window of a longer memory.
-    same = {row: f"{row}_1" for row in ("gamma", "delta") if f"{row}_1" in rows}
+    windows = [row for fit in fits if not _has_regimes(fit) for row in fit.params.index]
+    same = {row: f"{row}_1" for row in ("gamma", "delta") if f"{row}_1" in windows}
     tables = [
         pd.DataFrame({"estimate": fit.params, "std_err": fit.std_err}).rename(same)
         for fit in fits
@@ -63,6 +64,12 @@ def compare(*models: Model | Mapping[str, Model]) -> pd.DataFrame:
             [special.softmax(-schwarz / 2), schwarz * np.nan]
         ).ravel()
     return table
+
+
+def _has_regimes(fit: Any) -> bool:
+    return fit._result.sample.panel.regimes is not None or getattr(
+        fit._result.options, "has_unit_regimes", False
+    )
 
 
 def _place(row: str) -> int:

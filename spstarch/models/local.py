@@ -39,7 +39,8 @@ class Volatility_Local(Mapped):
         ``start`` and ``end`` (included), the ``ratio`` of its volatility to the rest
         of the map's, and a ``p_value`` that allows for the whole search. ``kind`` is
         "trend" if it is only one end of a long trend, "map" if it is the whole map's
-        path felt unequally, and otherwise "spell".
+        path felt unequally, and otherwise "spell". If ``net``, the ratio holds
+        only once the shock that all places share is removed.
     summary, warnings, units, periods, n_units, t, w, geometry
         As in :class:`ML_Adjusted`.
 

@@ -6,6 +6,12 @@ from ..analysis import diagnostics
 from ..analysis.diagnostics import SIGNIFICANCE, Verdict
 from ..messages import method, option
 
+REVERSED = {
+    diagnostics.TEMPORAL: "Large swings are followed by small ones.",
+    diagnostics.SPACETIME: "The neighbours' large swings are followed by small ones.",
+    diagnostics.SPATIAL: "Large swings lie next to small ones.",
+}
+
 
 def advice_for(
     time_effects: bool, is_correlated: bool, is_short: bool = False

@@ -101,7 +101,7 @@ def _clustering(
             tests.p_value,
         )
     whole = (
-        "The map as a whole has no clear calm or wild times "
+        "The map as a whole has no clear runs of calm or wild times "
         f"({p_text(tests.whole_map)})."
     )
     own = f"Apart from that, places have no clear ups and downs ({p_text(tests.own)})."
@@ -113,19 +113,22 @@ def _clustering(
             f"was wildest around {period_text(local.periods[path.argmax()], local)}, "
             f"at {rounded(path.max())} times its usual volatility."
         )
-        whole += _lasting("all places", decay.half_life, local) if decay else ""
+        whole += _lasting("all places", decay.half_lives(False), local) if decay else ""
     if tests.own < SIGNIFICANCE:
         own = f"Places have ups and downs of their own ({p_text(tests.own)})."
-        own += _lasting("one place", decay.own_half_life, local) if decay else ""
+        own += _lasting("one place", decay.half_lives(True), local) if decay else ""
     first, second = (whole, own) if tests.whole_map < SIGNIFICANCE else (own, whole)
     return Answer(f"Yes. {first} {second}{seasons}", tests.p_value)
 
 
-def _lasting(whom: str, half_life: float, local: LocalResult) -> str:
-    if FEWEST_HALF_LIVES * half_life > len(local.periods):
+def _lasting(whom: str, half_lives: tuple[float, float], local: LocalResult) -> str:
+    shortest, longest = sorted(half_lives)
+    if FEWEST_HALF_LIVES * shortest > len(local.periods):
         return f" A shock to {whom} lasts too long to measure in these data."
-    time = duration_text(half_life, local)
-    return f" A shock to {whom} halves in about {time}." * bool(half_life)
+    if longest > 2 * shortest or FEWEST_HALF_LIVES * half_lives[0] > len(local.periods):
+        return f" How long a shock to {whom} lasts is unclear."
+    time = duration_text(half_lives[0], local)
+    return f" A shock to {whom} halves in about {time}." * bool(longest)
 
 
 def _spells(local: LocalResult | Unanswered) -> Answer:
@@ -161,7 +164,7 @@ def _neighbours(
     p_value = garch.neighbours_p
     causes = "regional trends, seasons and the whole map's swings"
     text = (
-        "No clear evidence that their past adds to a place's own and the map's "
+        f"No clear evidence that their past matters, beyond {causes} "
         f"({p_text(p_value)})."
     )
     if is_evident := p_value < SIGNIFICANCE:
@@ -282,10 +285,10 @@ def _next_period(garch: GarchResult) -> str:
     except EstimationError as error:
         return str(error)
     volatility, period = forecast["volatility"].to_numpy(), forecast["period"].iloc[0]
-    highest = volatility.argmax()
+    highest = np.where(garch.ended(1), 0, volatility).argmax()
     return (
         f"For {period_text(period, garch)}, expect swings of about "
-        f"{swing_text(np.median(volatility), garch)} in a typical place, and up to "
+        f"{swing_text(np.median(volatility), garch)} in a typical place, and about "
         f"{swing_text(volatility[highest], garch)} in "
-        f"{places_text([garch.places[highest]])}."
+        f"{places_text([garch.places[highest]])}, the most volatile."
     )

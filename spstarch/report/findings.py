@@ -34,6 +34,9 @@ def findings(result: LogArchResult) -> dict[str, str]:
             ". The verdict sets aside each place's own slow changes and seasons, so "
             f"{method('ML_STGARCH')} has the stronger test of the neighbours' past"
         )
+    if result.fitted.spec.regimes:
+        for name in found:
+            found[name] += ". Regimes are averaged here, so read each one's own row too"
     if result.confounded:
         found["Spillover"] = (
             f"cannot be told from {' or '.join(result.confounded)} in this fit; see "

@@ -121,7 +121,8 @@ def neighbours_text(result: GarchResult) -> str:
 def advice(result: GarchResult) -> dict[str, str]:
     return {
         garch.NEIGHBOURS: "The neighbours' past helps to predict volatility.",
-        garch.BEYOND: "It does so beyond regional trends, seasons and common spells.",
+        garch.BEYOND: "It does so beyond regional trends, seasons and common spells."
+        * (result.neighbours_p < SIGNIFICANCE),
         garch.OWN_LEFT: f"Try {option('memories', (1.2, 3, 10))}.",
         garch.NEIGHBOURS_LEFT: "Try other weights.",
         garch.FALLS_LEFT: "Falls matter more, in a way that the model misses."

@@ -72,10 +72,12 @@ def where_text(result: LocalResult) -> str:
 
 def when_text(result: LocalResult) -> str:
     path, tests = result.levels[1], result.clustering
-    if tests is not None and tests.whole_map >= SIGNIFICANCE:
+    if tests is None:
+        return "there are too few periods to tell calm times from wild ones"
+    if tests.whole_map >= SIGNIFICANCE:
         seasons = " beyond the seasons" if result.seasons else ""
         return (
-            f"the whole map shows no clear calm or wild times{seasons} "
+            f"the whole map shows no clear runs of calm or wild times{seasons} "
             f"({p_text(tests.whole_map)})"
         )
     low, high = (
@@ -84,7 +86,7 @@ def when_text(result: LocalResult) -> str:
     return (
         f"the whole map was wildest around {high}, at {rounded(path.max())} times its "
         f"usual volatility, and calmest around {low}, at {rounded(path.min())} times"
-        + ("" if tests is None else f" ({p_text(tests.whole_map)})")
+        f" ({p_text(tests.whole_map)})"
     )
 
 
@@ -103,10 +105,14 @@ def spell_text(
 
 
 def _kind_text(result: LocalResult, spell: Spell) -> str:
-    if spell.kind == "trend":
-        return " This looks like one end of a long trend there, not a passing spell."
-    if spell.kind == "spell":
-        return ""
+    if spell.kind != "map":
+        trend = " This looks like one end of a long trend, not a passing spell."
+        is_relative = not spell.is_net and result.own_rise(spell) < spell.ratio**0.5
+        return (
+            trend * (spell.kind == "trend")
+            + (" The rest of the map was calmer than usual, which explains most of it.")
+            * is_relative
+        )
     path = np.log(result.levels[1])
     if path[spell.shape.periods].mean() > path.mean():
         return (

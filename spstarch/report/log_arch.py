@@ -54,7 +54,12 @@ def summarise(result: LogArchResult) -> Summary:
         },
         findings=findings(result),
         sections=[
-            list(_meanings([t for t in fitted.spec.terms if not t.regime])),
+            list(
+                _meanings(
+                    [t for t in fitted.spec.terms if not t.regime],
+                    _is_standardised(result),
+                )
+            ),
             corrections(
                 list(result.names.values()), estimate.uncorrected, estimate.coefs
             ),
@@ -92,12 +97,23 @@ def _fit_statistics(result: LogArchResult) -> tuple[dict[str, str], dict[str, st
     )
 
 
-def _meanings(terms: Sequence[Term]) -> Iterable[str]:
+def _is_standardised(result: LogArchResult) -> bool:
+    """Whether each row of the weights sums to one, or to zero for an island."""
+    sums = np.concatenate([each.row_sums for each in result.sample.networks])
+    return bool(np.abs(sums * (sums - 1)).max() < 1e-9)
+
+
+def _meanings(terms: Sequence[Term], is_standardised: bool) -> Iterable[str]:
     yield ""
     yield "WHAT THE COEFFICIENTS MEAN"
     yield wrap(
         "The model explains the log variance of y. Volatility rises by about gamma, "
-        "delta or rho percent when these are 1% larger in size:",
+        "delta or rho percent when these are 1% larger in size"
+        + (
+            ":"
+            if is_standardised
+            else ", times the unit's sum of weights for the last two:"
+        ),
         "",
     )
     width = max(

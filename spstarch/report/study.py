@@ -5,7 +5,7 @@ from ..families.local.result import LocalResult
 from ..families.log_arch.result import LogArchResult
 from ..families.study.result import OtherMaps, StudyResult
 from ..messages import listing
-from .answers import QUESTIONS, findings
+from .answers import FEWEST_SPILLOVER_PERIODS, QUESTIONS, findings
 from .findings import mean_removed
 from .summary import RULE, wrap
 from .words import SWINGS, sentence, span_text
@@ -77,7 +77,8 @@ def method_text(result: StudyResult, version: str) -> str:
             "Half-lives and forecasts come from a GARCH model (Bollerslev, 1986) in "
             "which a place's variance follows its own past, its neighbours' and the "
             "whole map's. The neighbours' past was tested after allowing for each "
-            "place's trend, its seasons and its response to the whole map"
+            "place's trend, any seasons that were found and its response to the whole "
+            "map"
             + (
                 f", and again with {result.other_maps.description} and on "
                 f"{result.other_maps.shuffles} shuffled maps."
@@ -87,12 +88,15 @@ def method_text(result: StudyResult, version: str) -> str:
         )
     if losses := len(getattr(result.backtest, "losses", ())):
         said.append(
-            f"Forecasts of the last {losses} periods, each from earlier ones alone, "
+            f"Forecasts of the last {losses} periods, each from the values before it, "
             "were compared with simple rivals by their QLIKE loss (Diebold and "
             "Mariano, 1995)."
         )
-    if isinstance(result.log_arch, LogArchResult):
-        said.append(_log_arch_method(result.log_arch))
+    fit = result.log_arch
+    if isinstance(fit, LogArchResult) and len(fit.periods) >= FEWEST_SPILLOVER_PERIODS:
+        said.append(_log_arch_method(fit))
+    if result.record.warnings:
+        said.append("The warnings say what else was done to the data.")
     return " ".join(said)
 
 

@@ -199,9 +199,12 @@ class GarchResult(ModelResult):
             self.track, self.garch.innovations, log_scale, self.sample.lags, question
         )
 
+    def ended(self, horizon: int) -> Array:
+        """Which units have no value that is recent, for a forecast this far ahead."""
+        return np.asarray(self.gaps[:, -max(horizon, RECENT_PERIODS) :].all(axis=1))
+
     def review_forecast(self, horizon: int, journal: Journal) -> None:
-        recent = ~self.gaps[:, -max(horizon, RECENT_PERIODS) :]
-        if (ended := ~recent.any(axis=1)).any():
+        if (ended := self.ended(horizon)).any():
             journal.warn(
                 f"There is no recent value for {count_units(self.units[ended])}. Their "
                 "forecasts rest on their earlier values and on the other units."

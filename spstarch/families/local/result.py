@@ -78,6 +78,15 @@ class LocalResult(Result):
             numbers[shape.units, shape.periods] = number
         return numbers
 
+    def own_rise(self, spell: Spell) -> float:
+        """Its places' volatility in a spell, over theirs in the other periods."""
+        units, periods, _ = spell.shape
+        q = (self.y[units] / self.levels[0][units, None]) ** 2
+        return (
+            float(np.nanmean(q[:, periods]) / np.nanmean(np.delete(q, periods, 1)))
+            ** 0.5
+        )
+
     def members(self, spell: Spell) -> Array:
         """The positions of a spell's units, from the one that stood out most."""
         rows = np.flatnonzero(spell.shape.units)
@@ -114,6 +123,7 @@ class LocalResult(Result):
                 "ratio": np.array([each.ratio for each in spells]),
                 "p_value": np.array([each.p_value for each in spells]),
                 "kind": pd.Series([each.kind for each in spells], dtype=object),
+                "net": np.array([each.is_net for each in spells], bool),
             }
         ).set_axis(pd.RangeIndex(1, len(spells) + 1, name="spell"))
         if self.geometry is None:

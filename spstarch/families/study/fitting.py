@@ -13,6 +13,7 @@ from ...journal import Journal, quietly
 from ...panel.cleaning.gaps import MOST_TO_IMPUTE
 from ...panel.cleaning.zeros import REFUSED_SHARE, clear_noise
 from ...parallel import progress_bar
+from ...weights.correlation import CHOSEN_BY_CORRELATION
 from ..backtesting import backtest_of
 from ..garch import fitting as garch_fitting
 from ..garch.result import GarchResult
@@ -133,8 +134,13 @@ def try_forecasts(garch: GarchResult) -> Backtest:
 def _journal_of(result: StudyResult) -> Journal:
     """What the parts found in the data. Doubts about a fit belong in its answer."""
     journal = result.sample.record.continued()
+    # Prepared weights bring this as a note, but it bears on every answer.
+    for text in journal.notes:
+        if text.startswith(CHOSEN_BY_CORRELATION):
+            journal.warn(text)
     first = result.mapped.record
     journal.include(Journal(list(first.notes), list(first.warnings)))
+    journal.notes = [each for each in journal.notes if each not in journal.warnings]
     if isinstance(result.garch, GarchResult):
         warn_about_data(result.garch, journal)
     if isinstance(result.log_arch, LogArchResult):

@@ -122,4 +122,10 @@ def _forecast(
         return None, markup.warnings([str(error)])
     table = markup.table(("Period", "Volatility", "90% from", "to"), [], "forecast")
     lead = '<p>For <b id="forecast-unit"></b>:</p>'
+    if horizon > 1 and result.sample.lags.size:
+        text = (
+            "After the first period, the volatility also holds the doubt about the "
+            "expected change, so it can rise while the swings keep their size."
+        )
+        table += markup.tags("p", [text])
     return forecast, lead + table + markup.warnings(journal.warnings)
