@@ -67,8 +67,8 @@ def compare(*models: Model | Mapping[str, Model]) -> pd.DataFrame:
 
 
 def _has_regimes(fit: Any) -> bool:
-    return fit._result.sample.panel.regimes is not None or getattr(
-        fit._result.options, "has_unit_regimes", False
+    return isinstance(fit._result, LogArchResult) and bool(
+        fit._result.fitted.spec.regimes
     )
 
 

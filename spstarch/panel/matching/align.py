@@ -134,18 +134,11 @@ def _match(
 ) -> Match:
     units, ids = table.panel.units, source.ids
     rows = find(units, ids) if table.labelled and ids is not None else None
-    if (
-        rows is not None
-        and _may_be_left_over(units, ids)
-        and names_disagree(table, source, rows)
-    ):
-        table, source, rows = (
-            replace(table, labelled=False),
-            replace(source, ids=None),
-            None,
-        )
     # Row numbers can agree by chance, so an id column outranks them.
     sure = rows is not None and ids is not None and not only_counts(ids)
+    if sure and _are_left_over(table, source, rows):
+        table, source = replace(table, labelled=False), replace(source, ids=None)
+        return _match(table, source, size, unmatched, journal)
     if not sure and (joined := join_on_columns(table, source, unmatched, journal)):
         return joined
     if ids is not None and rows is not None:
@@ -174,9 +167,11 @@ def _match(
     return by_position(table, source, journal)
 
 
-def _may_be_left_over(*indexes: Any) -> bool:
-    """Whether these may be the row numbers that remain once rows are filtered out."""
-    return all(each.name is None and each.dtype.kind in "iu" for each in indexes)
+def _are_left_over(table: Table, source: Source, rows: Any) -> bool:
+    """Whether both sides' ids are only the row numbers that a filter left behind."""
+    both = table.panel.units, pd.Index(source.ids)
+    are_numbers = all(ids.name is None and ids.dtype.kind in "iu" for ids in both)
+    return are_numbers and names_disagree(table, source, rows)
 
 
 def _count_alike(units: pd.Index, numbers: pd.Index) -> bool:
