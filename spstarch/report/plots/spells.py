@@ -53,7 +53,7 @@ def spell_map(result: LocalResult, geometry: Any, ax: Any) -> Array:
         start, end = times[periods][[0, -1]]
         timeline.barh(number, end - start + 2 * half, 0.6, start - half, color=colour)
         text = (
-            f"{places_text(result.places[result.members(spell)], 3)}: × "
+            f"{places_text(result.places[result.members(spell)], 3)}\n× "
             f"{rounded(spell.ratio)}{', net of the shared shock' * spell.is_net}"
         )
         # The label goes on the side of the bar that has more room.
