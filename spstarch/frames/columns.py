@@ -110,6 +110,8 @@ def is_time(labels: pd.Index) -> bool:
 
 def refuse_strays(periods: pd.Index) -> None:
     """Refuse an id or other column that was left among numbered ones."""
+    if periods.empty:
+        return
     styles = pd.Series([_PART_OF_A_DATE.sub("0", str(label)) for label in periods])
     strays = periods[styles != styles.mode()[0]]
     if 0 < 2 * len(strays) < len(periods):

@@ -66,6 +66,11 @@ def test_a_total_is_no_month_and_a_code_is_no_period():
             spstarch.prepare_weights(WIDE.assign(pop=9), unit=unit, rule="correlation")
 
 
+def test_correlation_weights_need_some_periods():
+    with pytest.raises(InputError, match="at least 5 values"):
+        spstarch.prepare_weights(WIDE[["name"]], unit="name", rule="correlation")
+
+
 def test_a_declared_order_that_the_labels_contradict_is_refused():
     labels = [f"t-{lag}" for lag in range(24, 0, -1)]
     data = long(range(25), labels).astype({"t": pd.CategoricalDtype(labels, True)})
