@@ -119,6 +119,10 @@ class Inputs:
     def networks(self) -> tuple[Network, ...]:
         return tuple(weights._network for weights in self.weights)
 
+    @property
+    def is_standardized(self) -> bool:
+        return all(matrices.is_standardized(each.matrix) for each in self.weights)
+
     def take(self, rows: Array) -> "Inputs":
         """The units at these positions, with the links between them and no map."""
         kept = []

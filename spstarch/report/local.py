@@ -106,13 +106,14 @@ def spell_text(
 
 def _kind_text(result: LocalResult, spell: Spell) -> str:
     if spell.kind != "map":
-        trend = " This looks like one end of a long trend, not a passing spell."
-        is_relative = not spell.is_net and result.own_rise(spell) < spell.ratio**0.5
-        return (
-            trend * (spell.kind == "trend")
-            + (" The rest of the map was calmer than usual, which explains most of it.")
-            * is_relative
-        )
+        text = ""
+        if spell.kind == "trend":
+            text += " This looks like one end of a long trend, not a passing spell."
+        if not spell.is_net and result.own_rise(spell) < spell.ratio**0.5:
+            text += (
+                " The rest of the map was calmer than usual, which explains most of it."
+            )
+        return text
     path = np.log(result.levels[1])
     if path[spell.shape.periods].mean() > path.mean():
         return (

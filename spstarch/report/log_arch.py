@@ -57,7 +57,7 @@ def summarise(result: LogArchResult) -> Summary:
             list(
                 _meanings(
                     [t for t in fitted.spec.terms if not t.regime],
-                    _is_standardised(result),
+                    result.sample.inputs.is_standardized,
                 )
             ),
             corrections(
@@ -95,12 +95,6 @@ def _fit_statistics(result: LogArchResult) -> tuple[dict[str, str], dict[str, st
         {"Log likelihood": f"{logll:.4f}", "Sigma-square ML": variance},
         {"Akaike info criterion": f"{aic:.3f}", "Schwarz criterion": f"{schwarz:.3f}"},
     )
-
-
-def _is_standardised(result: LogArchResult) -> bool:
-    """Whether each row of the weights sums to one, or to zero for an island."""
-    sums = np.concatenate([each.row_sums for each in result.sample.networks])
-    return bool(np.abs(sums * (sums - 1)).max() < 1e-9)
 
 
 def _meanings(terms: Sequence[Term], is_standardised: bool) -> Iterable[str]:

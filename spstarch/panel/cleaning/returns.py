@@ -44,7 +44,9 @@ def take_returns(
 def _require_positive(panel: Panel) -> None:
     if (wrong := panel.y <= 0).any():
         codes = [code for code in suspects(panel.y) if code < 0]
-        if codes := codes or [0.0] * _has_lone_zeros(panel.y):
+        if not codes and _has_lone_zeros(panel.y):
+            codes = [0.0]
+        if codes:
             raise InputError(
                 f"{panel.name_y} is {codes[0]:.7g} in "
                 f"{name_cells(panel.y == codes[0], panel)}, which has no logarithm "
