@@ -246,6 +246,13 @@ REFUSED = {
         BY_CODE,
         r"--where \S+M13'",
     ),
+    "a month 13 after a dash": (
+        pd.concat([MONTHS, MONTHS[:1].assign(year="2001M13")])
+        .replace("M", "-", regex=True)
+        .to_csv(index=False),
+        BY_CODE,
+        r"--where \S+13'",
+    ),
     "a turned table": (WIDE.T.rename_axis("year").to_csv(), BY_NAME, "--transpose"),
     "a word for nothing": (
         long_with(id="99", v="secret"),

@@ -1,6 +1,7 @@
 """Each remedy works when followed, for every class and command that offers it."""
 
 import inspect
+import re
 
 import geopandas as gpd
 import numpy as np
@@ -304,3 +305,27 @@ def test_a_gap_in_new_periods():
     wide = put((3, 25), np.nan).pivot(index="id", columns="year", values="v")
     arguments = {"y": wide.iloc[:, :20], "w": LAYER.set_index("id"), "missing": "raise"}
     assert follow(Call(ML_STGARCH, arguments, asks=append), "Fill them in", {})
+
+
+def test_a_search_that_did_not_converge(monkeypatch):
+    status = property(lambda fit: "converged" if fit.options.dist == "t" else "stuck")
+    monkeypatch.setattr("spstarch.families.garch.result.GarchResult.status", status)
+    assert follow(Call(ML_STGARCH, {"y": NOISE, "w": W}), "did not converge", {}) == 1
+
+
+def test_too_few_permutations():
+    with pytest.raises(spstarch.InputError) as refusal:
+        Volatility_Local(NOISE, W, permutations=5)
+    for count in re.search(
+        r"Give (\d+) or more, or (\d+)", str(refusal.value)
+    ).groups():
+        assert Volatility_Local(NOISE, W, permutations=int(count)).n_units == 16
+
+
+def test_a_labelled_code_in_stata(tmp_path):
+    path, labels = tmp_path / "t.dta", {"v": {99: "refused"}}
+    pd.DataFrame({"v": [1, 2, 99]}).to_stata(path, value_labels=labels)
+    call = Call(read_file, {"path": path})
+    said = call.run()
+    (way,) = call.ways_out(said.messages[0], said.named, {})
+    assert read_file(**way.arguments)["v"].isna().tolist() == [False, False, True]
