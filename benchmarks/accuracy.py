@@ -8,11 +8,16 @@ import pandas as pd
 from scipy import sparse
 
 import spstarch
+from benchmarks.common import (
+    inverse_distance,
+    lattice,
+    nearest_neighbours,
+    options,
+    show,
+)
+from benchmarks.real_data import UnavailableError, counties
 from spstarch import GMM_STARCH, ML_Adjusted, ML_Direct, ML_Transform
-from spstarch.estimation.process import factorise
-
-from .common import inverse_distance, lattice, nearest_neighbours, options, show
-from .real_data import UnavailableError, counties
+from spstarch.numerics.algebra import factorise
 
 RHOS = (-0.5, 0.0, 0.3, 0.6, 0.8, 0.95)
 

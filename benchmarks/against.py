@@ -20,9 +20,8 @@ import numpy as np
 import pandas as pd
 
 import spstarch
-
-from .common import lattice, nearest_neighbours, options, show
-from .speed import MODELS, simulated
+from benchmarks.common import lattice, nearest_neighbours, options, show
+from benchmarks.speed import MODELS, simulated
 
 CASES = {
     "81": lambda: (lattice(9), 20),

@@ -19,9 +19,8 @@ import numpy as np
 import pandas as pd
 
 import spstarch
+from benchmarks.common import options, show
 from spstarch.cli import main as run
-
-from .common import options, show
 
 PAGE = Path(__file__).parents[1] / "docs" / "agencies.md"
 

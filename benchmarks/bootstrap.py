@@ -6,11 +6,10 @@ import pandas as pd
 from joblib import Parallel, delayed
 
 import spstarch
+from benchmarks.common import lattice, options, show
+from benchmarks.stress import BASE
 from spstarch import GMM_STARCH, ML_Adjusted, ML_Transform
 from spstarch.journal import quietly
-
-from .common import lattice, options, show
-from .stress import BASE
 
 
 def covers(model: Any, w: spstarch.Weights, periods: int, seed: int) -> dict:

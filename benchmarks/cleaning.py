@@ -7,9 +7,8 @@ import numpy as np
 import pandas as pd
 
 import spstarch
+from benchmarks.common import lattice, options, show
 from spstarch import GMM_STARCH, ML_Adjusted, ML_Direct, ML_Transform
-
-from .common import lattice, options, show
 
 PROCESS = {"rho": 0.3, "gamma": 0.3, "delta": 0.1, "beta": [0.5], "time_effects": True}
 ZERO_POLICIES = {

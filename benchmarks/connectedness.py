@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from . import real_panels
-from .common import options, show
+from benchmarks import real_panels
+from benchmarks.common import options, show
 
 STEPS = 10
 

@@ -6,9 +6,8 @@ import pandas as pd
 from arch import arch_model
 
 import spstarch
-
-from .common import lattice, options, seconds, show
-from .speed import RECOMMENDED, measure
+from benchmarks.common import lattice, options, seconds, show
+from benchmarks.speed import RECOMMENDED, measure
 
 SHARES = {"own": 0.35, "neighbours": 0.25, "whole_map": 0.15}
 

@@ -9,8 +9,7 @@ import numpy as np
 from scipy import spatial, special
 
 import spstarch
-
-from .common import lattice, nearest_neighbours
+from benchmarks.common import lattice, nearest_neighbours
 
 TRUTHS = ((0.0, 0.0, 0.0), (0.1, 0.05, 0.1), (0.2, 0.1, 0.3))
 MAPS = ("lattice", "nearest", "states")

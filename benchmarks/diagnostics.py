@@ -10,10 +10,9 @@ from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
 import spstarch
-from spstarch.analysis import diagnostics as names
+from benchmarks.common import lattice, options, show
 from spstarch.journal import quietly
-
-from .common import lattice, options, show
+from spstarch.log_arch.inference import diagnostics as names
 
 PROCESS = {"rho": 0.3, "gamma": 0.3, "delta": 0.1, "beta": [1.0]}
 SETTINGS = {

@@ -8,10 +8,9 @@ import pandas as pd
 from joblib import Parallel, delayed
 
 import spstarch
+from benchmarks.common import lattice, options, seconds, show
 from spstarch import ML_Adjusted, ML_Direct
 from spstarch.journal import quietly
-
-from .common import lattice, options, seconds, show
 
 
 def calibrate(

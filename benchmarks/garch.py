@@ -8,12 +8,11 @@ import pandas as pd
 from arch import arch_model
 
 import spstarch
+from benchmarks import designs, real_panels
+from benchmarks.common import options, show
 from spstarch import ML_STGARCH
-from spstarch.analysis.forecasts.rivals import rival_variances
+from spstarch.core.rivals import rival_variances
 from spstarch.parallel import parallel_map
-
-from . import designs, real_panels
-from .common import options, show
 
 MOST_PERIODS, REFITS = 2_000, 3
 QUANTILES = (0.01, 0.05, 0.95)

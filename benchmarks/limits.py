@@ -25,8 +25,7 @@ import shapely
 from scipy import sparse
 
 import spstarch
-
-from .common import lattice, options, peak_megabytes, show
+from benchmarks.common import lattice, options, peak_megabytes, show
 
 Call = Callable[[], object]
 

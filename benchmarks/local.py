@@ -6,11 +6,10 @@ import numpy as np
 import pandas as pd
 from scipy import ndimage
 
+from benchmarks import real_panels, worlds
+from benchmarks.common import options, show
 from spstarch import ML_STGARCH, Volatility_Local
 from spstarch.parallel import parallel_map
-
-from . import real_panels, worlds
-from .common import options, show
 
 WINDOWS = (2, 4, 8, 16, 32)  # periods on each side
 _LONGEST_SHUFFLED = 400

@@ -9,8 +9,7 @@ import numpy as np
 import pandas as pd
 
 import spstarch
-
-from .common import CACHE, options, peak_megabytes, show
+from benchmarks.common import CACHE, options, peak_megabytes, show
 
 UNITS, PERIODS = 30_000, 40
 

@@ -11,8 +11,7 @@ from scipy import sparse
 from scipy.io import netcdf_file
 
 import spstarch
-
-from .common import CACHE
+from benchmarks.common import CACHE
 
 
 class UnavailableError(Exception):

@@ -6,11 +6,10 @@ import numpy as np
 import pandas as pd
 
 import spstarch
+from benchmarks import real_panels
+from benchmarks.common import options, show
+from benchmarks.verdicts import RECOMMENDED
 from spstarch import ML_Adjusted
-
-from . import real_panels
-from .common import options, show
-from .verdicts import RECOMMENDED
 
 
 def before_and_after(panel: real_panels.RealPanel) -> dict[str, object]:

@@ -8,10 +8,9 @@ import pandas as pd
 from scipy import spatial
 
 import spstarch
+from benchmarks.common import lattice, options, show
 from spstarch import GMM_STARCH, ML_STGARCH
 from spstarch.parallel import parallel_map
-
-from .common import lattice, options, show
 
 WINDOW = 2_540
 SIDE, RHO, DELTA = 10, 0.3, 0.1

@@ -7,9 +7,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from benchmarks.common import CACHE, lattice, options, show
 from spstarch import GMM_STARCH, ML_Adjusted, ML_Direct, ML_Transform, monte_carlo
-
-from .common import CACHE, lattice, options, show
 
 PUBLISHED = Path(__file__).parent / "data" / "published_monte_carlo.csv"
 DESIGNS = {

@@ -11,11 +11,10 @@ import numpy as np
 import pandas as pd
 
 import spstarch
+from benchmarks import real_panels, worlds
+from benchmarks.common import options, show
+from benchmarks.verdicts import RECOMMENDED
 from spstarch.parallel import parallel_map
-
-from . import real_panels, worlds
-from .common import options, show
-from .verdicts import RECOMMENDED
 
 MOST_CELLS = 20_000
 WORLDS = ("constant", "garch", "loadings", "spillover", "heavy tails", "gaps")

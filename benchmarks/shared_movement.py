@@ -7,11 +7,10 @@ import numpy as np
 import pandas as pd
 
 import spstarch
+from benchmarks import designs
+from benchmarks.common import options, show
+from benchmarks.designs import Design, listed, sample
 from spstarch.parallel import parallel_map
-
-from . import designs
-from .common import options, show
-from .designs import Design, listed, sample
 
 
 def replicate(design: Design, name: str, truth: tuple, seed: int) -> list[float]:

@@ -20,8 +20,7 @@ import pandas as pd
 from scipy import sparse
 
 import spstarch
-
-from .common import (
+from benchmarks.common import (
     CACHE,
     inverse_distance,
     lattice,
@@ -30,7 +29,7 @@ from .common import (
     peak_megabytes,
     show,
 )
-from .real_data import UnavailableError, counties, global_winds
+from benchmarks.real_data import UnavailableError, counties, global_winds
 
 MODELS = ("ML_Direct", "ML_Transform", "GMM_STARCH", "ML_Adjusted")
 RECOMMENDED = {

@@ -8,10 +8,9 @@ import numpy as np
 import pandas as pd
 
 import spstarch
+from benchmarks.common import CACHE, lattice, nearest_neighbours, options, show
+from benchmarks.real_data import UnavailableError, counties
 from spstarch import GMM_STARCH, ML_Adjusted, ML_Direct, ML_Transform
-
-from .common import CACHE, lattice, nearest_neighbours, options, show
-from .real_data import UnavailableError, counties
 
 BASE = {"rho": 0.3, "gamma": 0.2, "delta": 0.2, "beta": (0.5, 1), "time_effects": True}
 ESTIMATORS = {

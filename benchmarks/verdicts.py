@@ -16,18 +16,18 @@ import numpy as np
 import pandas as pd
 
 import spstarch
-from spstarch.analysis.forecasts.backtest import p_values_for_beating
-from spstarch.families.log_arch import fitting, review
-from spstarch.families.log_arch.spillover import total_of
-from spstarch.families.options import AdjustedOptions
-from spstarch.families.sample import prepare_sample, read_inputs
-from spstarch.families.study.fitting import try_forecasts
+from benchmarks import designs, worlds
+from benchmarks.common import CACHE, options, show
+from spstarch.core.backtest import p_values_for_beating
 from spstarch.journal import Journal
+from spstarch.log_arch import fitting, review
+from spstarch.log_arch.inference.cautious import total_of
+from spstarch.log_arch.options import AdjustedOptions
+from spstarch.log_arch.summary import findings
+from spstarch.panel.assemble import assemble
 from spstarch.parallel import parallel_map
-from spstarch.report.findings import findings
-
-from . import designs, worlds
-from .common import CACHE, options, show
+from spstarch.study.fitting import try_forecasts
+from spstarch.swings.stage import prepare_swings
 
 RECOMMENDED = {"mean": "auto", "factors": "auto"}
 POWER = (
@@ -68,7 +68,7 @@ def panel(row: Row, seed: int) -> tuple[np.ndarray, Any]:
 def could_find_spillover(y: np.ndarray, w: Any, settings: dict) -> bool:
     """Whether the fit that must confirm any finding has rho or delta at p < 0.025."""
     given, journal = AdjustedOptions(**settings), Journal()
-    sample = prepare_sample(read_inputs(y, None, w, given, journal), given, journal)
+    sample = prepare_swings(assemble(y, None, w, given, journal), given, journal)
     result = review.review(fitting.estimate(sample, given))
     check, spec = result.cautious or result.fitted.estimate, result.fitted.spec
     return any(total_of(role, spec, check).p_value < 0.025 for role in ("rho", "delta"))

@@ -1,7 +1,8 @@
 """Dynamic spatiotemporal ARCH models in the style of PySAL's spreg."""
 
 from . import datasets, plot
-from .analysis.forecasts.backtest import Backtest
+from .core.backtest import Backtest
+from .core.simulation import Simulation
 from .exceptions import (
     DataWarning,
     EstimationError,
@@ -11,19 +12,21 @@ from .exceptions import (
     SpstarchWarning,
 )
 from .files import read_file
-from .models.adjusted import ML_Adjusted
-from .models.arch_tests import arch_test
-from .models.comparison import compare
-from .models.garch import ML_STGARCH
-from .models.gmm import GMM_STARCH
-from .models.likelihood import ML_Direct, ML_Transform
-from .models.local import Volatility_Local
-from .models.study import Study
-from .simulation.garch import simulate_garch
-from .simulation.process import Simulation, simulate
-from .simulation.study import monte_carlo
+from .garch.model import ML_STGARCH
+from .garch.simulation import simulate_garch
+from .interface.compare import compare
+from .local.model import Volatility_Local, with_map_in_hindsight
+from .log_arch.arch_test import arch_test
+from .log_arch.estimators import GMM_STARCH, ML_Adjusted, ML_Direct, ML_Transform
+from .log_arch.model import LogArchModel
+from .log_arch.monte_carlo import monte_carlo
+from .log_arch.simulation import simulate
+from .study.model import Study
 from .weights.prepare import prepare_weights
 from .weights.prepared import Weights
+
+# No method imports another, so a log-ARCH fit's report is given its map here.
+LogArchModel._with_better_map = with_map_in_hindsight
 
 __version__ = "0.3.0"
 

@@ -10,11 +10,13 @@ from collections.abc import Hashable, Iterable
 from typing import TYPE_CHECKING, Any, Literal
 
 from .arrays import Array
-from .families.local.result import LocalResult
-from .families.result import ModelResult, Result
-from .models.base import Front, result_of
-from .report.plots import maps, series, spells
-from .report.plots import residuals as residual_plots
+from .core.result import ModelResult, Result
+from .exceptions import InputError, require_choice
+from .interface.base import Front, result_of
+from .local import plots as local_plots
+from .local.result import LocalResult
+from .log_arch.result import LogArchResult
+from .report.plots import maps, series
 from .report.plots.scales import Scheme
 
 if TYPE_CHECKING:
@@ -62,7 +64,9 @@ def spell_map(local: Front, *, geometry: Any = None, ax: Any = None) -> Array:
     ndarray of matplotlib.axes.Axes
         The same two.
     """
-    return spells.spell_map(result_of(local, LocalResult, _USE_LOCAL), geometry, ax)
+    return local_plots.spell_map(
+        result_of(local, LocalResult, _USE_LOCAL), geometry, ax
+    )
 
 
 def volatility_map(
@@ -230,9 +234,22 @@ def impact_map(
     -------
     matplotlib.axes.Axes
     """
-    return maps.impact_map(
-        result_of(model, Result), variable, kind, horizon, geometry, ax
+    result = result_of(model, Result)
+    if not isinstance(result, LogArchResult):
+        raise InputError(
+            "Only a log-ARCH fit has impacts, such as a study's log_arch. Use "
+            "impulse_map to follow a shock."
+        )
+    table = result.unit_impacts()
+    require_choice("kind", kind, ("emitted", "direct", "indirect", "total"))
+    for name, value in (("horizon", horizon), ("variable", variable)):
+        require_choice(name, value, list(table.index.unique(name)))
+    values = table[kind].xs((horizon, variable), level=(0, 1))
+    label = (
+        f"{kind.capitalize()} impact of {variable.strip('()')} on the log variance, "
+        f"{horizon}"
     )
+    return maps.unit_map(result, values.rename(label), geometry, ax)
 
 
 def volatility_bands(model: Front, unit: Hashable, *, ax: Axes | None = None) -> Axes:
@@ -356,4 +373,4 @@ def residuals(
     -------
     matplotlib.axes.Axes
     """
-    return residual_plots.residuals(result_of(model, Result), kind, ax)
+    return series.residuals(result_of(model, Result), kind, ax)

@@ -10,21 +10,29 @@ import pytest
 import spstarch
 
 PACKAGE = Path(spstarch.__file__).parent
+METHODS = ("log_arch", "garch", "local")
+SHARED = "numerics weights panel swings core report interface"
 MAY_IMPORT = {
-    "estimation": "",
+    "numerics": "",
     "frames": "",
     "datasets": "",
     "files/read": "frames",
-    "weights": "estimation frames files/read",
-    "panel": "estimation frames weights",
-    "analysis": "estimation panel",
-    "simulation": "estimation weights",
-    "families": "analysis estimation panel weights",
-    "files/write": "families panel",
-    "report": "analysis estimation families files/write frames panel",
-    "models": "analysis estimation families report weights",
-    "cli": "datasets families files/read files/write frames models panel report "
-    "simulation weights",
+    "files/write": "",
+    "weights": "numerics frames files/read",
+    "panel": "numerics frames weights",
+    "swings": "numerics panel",
+    "core": "numerics weights panel swings",
+    "report": "numerics frames files/write panel swings core",
+    "interface": "panel swings core report",
+    **dict.fromkeys(METHODS, SHARED),
+    "study": " ".join([SHARED, *METHODS]),
+    "cli": " ".join([SHARED, *METHODS, "study datasets files/read files/write frames"]),
+}
+# The modules of a method that face the user. All its others take and give arrays.
+LABELLED = {
+    *("options", "specification", "plans", "fitting", "review", "result", "findings"),
+    *("summary", "plots", "model", "estimators", "arch_test", "simulation"),
+    *("monte_carlo", "bootstrap", "impacts", "restrictions", "sources"),
 }
 
 
@@ -88,7 +96,20 @@ def test_results_are_shown_from_their_public_fields_alone(folder):
     assert not private
 
 
-def test_the_numerical_core_knows_only_arrays():
-    names = (name for path in files_in("estimation") for name in imports_of(path))
-    libraries = {name.split(".")[0] for name in names}
-    assert not libraries & {"pandas", "geopandas", "shapely", "libpysal"}
+@pytest.mark.parametrize("method", METHODS)
+def test_deleting_a_method_would_break_only_the_study_and_the_public_names(method):
+    users = {
+        path.relative_to(PACKAGE).parts[0]
+        for path in files_in(".")
+        if any(name.startswith(f"spstarch.{method}.") for name in imports_of(path))
+    }
+    assert users <= {method, "study", "cli", "plot.py", "__init__.py"}
+
+
+@pytest.mark.parametrize("folder", ["numerics", *METHODS])
+def test_the_numerics_know_only_arrays(folder):
+    barred = ("pandas", "geopandas", "shapely", "libpysal")
+    barred += ("spstarch.panel.", "spstarch.report.", "spstarch.interface.")
+    files = [path for path in files_in(folder) if path.stem not in LABELLED]
+    found = [(path.name, n) for path in files for n in imports_of(path)]
+    assert files and not [pair for pair in found if pair[1].startswith(barred)]

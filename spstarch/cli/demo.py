@@ -5,13 +5,12 @@ import argparse
 import numpy as np
 
 from ..datasets import load_us_income
-from ..families.local.result import LocalResult
-from ..families.study.result import StudyResult
+from ..interface.base import result_of
 from ..messages import Spelling, spelled
-from ..models.base import result_of
-from ..models.study import Study
 from ..report.summary import table, wrap
 from ..report.words import places_text, span_text
+from ..study.model import Study
+from ..study.result import StudyResult, Unanswered
 from .common_flags import user_path
 from .console import show
 from .options import model_class
@@ -66,9 +65,9 @@ def run(args: argparse.Namespace) -> None:
 
 def _lesson(result: StudyResult) -> str:
     local = result.local
-    assert isinstance(local, LocalResult)
+    assert not isinstance(local, Unanswered)
     (usual, path), spell = local.levels, local.spells[0]
-    share = (1 + result.sample.sign_test.correlation) / 2
+    share = (1 + result.swings.sign_test.correlation) / 2
     return (
         "The volatility of incomes is mostly national: it was "
         f"{path.max() / path.min():.0f} times as high around "

@@ -6,13 +6,13 @@ from copy import copy
 from pathlib import Path
 from typing import Any
 
+from ..core.result import Result
 from ..exceptions import InputError
-from ..families.result import Result
-from ..files.write.export import Export
 from ..files.write.staging import require_free
+from ..interface.base import Front, check_data, result_of, write_report
 from ..messages import listing, method, option
-from ..models.base import Front, check_data, result_of
-from ..report.page.page import checked_page, write_page
+from ..report.layers import Export
+from ..report.page.page import checked_page
 from ..weights.correlation import CORRELATION
 from ..weights.prepare import rule_of
 from ..weights.prepared import Rule
@@ -45,7 +45,9 @@ def run_job(
     if args.report is not None:
         call, horizon = _repeated(args), args.forecast or 4
         written.append(
-            write_page(result, call, args.report, horizon, overwrite=args.overwrite)
+            write_report(
+                model, args.report, horizon, overwrite=args.overwrite, call=call
+            )
         )
     if written:
         show(f"Wrote {listing(written)}.")
@@ -63,7 +65,7 @@ def _save(
     export: Export, result: Result, chosen: Chosen, horizon: int | None
 ) -> list[Path]:
     # The layer's own ids let the results join to it.
-    on_map = result.sample.inputs.on_map
+    on_map = result.swings.inputs.on_map
     ids = (result.units.to_series() if on_map is None else on_map).rename(
         chosen.first_unit
     )

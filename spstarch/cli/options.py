@@ -8,18 +8,12 @@ from typing import Any, get_args
 import spstarch
 
 from ..exceptions import InputError
-from ..families.options import (
-    Distribution,
-    Innovations,
-    Islands,
-    Mean,
-    Method,
-    Missing,
-    MomentSet,
-    Returns,
-    ScoreName,
-    Zeros,
-)
+from ..garch.options import Distribution
+from ..log_arch.estimation.adjusted import ScoreName
+from ..log_arch.estimation.gmm import MomentSet
+from ..log_arch.options import Innovations
+from ..numerics.spectrum.approximation import Method
+from ..options import Islands, Mean, Missing, Returns, Zeros
 from .console import METHODS, typed
 
 

@@ -11,8 +11,8 @@ from ..exceptions import require_count
 from ..files.write.formats import require_no_other_layers, write, write_csv
 from ..files.write.staging import require_free, staged
 from ..limits import check_size
+from ..log_arch.simulation import simulate
 from ..messages import listing
-from ..simulation.process import simulate
 from ..weights.prepare import prepare_weights
 from .console import command_line, show
 

@@ -2,7 +2,7 @@
 
 import argparse
 
-from ..models.study import Study
+from ..study.model import Study
 from .common_flags import add_output, add_weights
 from .job import run_job
 from .layout_flags import add_choosing, add_data, add_reading

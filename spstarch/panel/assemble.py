@@ -1,17 +1,21 @@
 """The one way in: the user's objects become an aligned panel and its weights."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from ..exceptions import InputError, require_choice
+import pandas as pd
+
+from ..exceptions import InputError
 from ..journal import Journal
 from ..limits import check_enough
 from ..messages import option
+from ..options import DataOptions
 from ..weights.building import build_weights
 from ..weights.correlation import CORRELATION, by_correlation
 from ..weights.sources import OnMap, Source, read_source, read_sources
 from .cleaning.gaps import refuse_constant
-from .cleaning.policy import Policy
+from .cleaning.policy import check_outcome, clean
 from .containers import Inputs, Table
 from .matching.align import align
 from .places import place_names
@@ -26,37 +30,17 @@ from .tables.layout import read_table, with_names
 from .tables.regimes import column_of_shapes, read_regimes, regimes_of_shapes
 
 
-def assemble(
-    y: Any,
-    x: Any,
-    w: Any,
-    *,
-    data: Any = None,
-    unit: Any = None,
-    time: Any = None,
-    standardize: bool = True,
-    islands: str | None = None,
-    name_y: Any = None,
-    name_x: Any = None,
-    coords: Any = None,
-    unmatched: str = "raise",
-    duplicates: str = "raise",
-    regimes: Any = None,
-    journal: Journal,
-    **cleaning: Any,
-) -> Inputs:
-    """Check, clean and align a model's data and weights. No argument is changed.
-
-    `cleaning` holds the fields of a `Policy`.
-    """
-    policy = Policy(**cleaning)
-    require_choice("unmatched", unmatched, ("raise", "drop"))
-    require_choice("duplicates", duplicates, ("raise", "mean"))
-    given = as_frames(Arguments(y, x, data, unit, time), journal)
-    if unmatched == "drop":
+def assemble(y: Any, x: Any, w: Any, options: DataOptions, journal: Journal) -> Inputs:
+    """Check, clean and align a model's data and weights. No argument is changed."""
+    _include_reading_notes((options.data, w, y), journal)
+    regimes, name_y = options.grouping, options.name_y
+    given = as_frames(
+        Arguments(y, x, options.data, options.unit, options.time), journal
+    )
+    if options.unmatched == "drop":
         given = without_nameless(given, journal)
-    if coords is not None:
-        given = with_points(given, coords, journal)
+    if options.coords is not None:
+        given = with_points(given, options.coords, journal)
     layer, frames = None, [given.data, given.y, w]
     if isinstance(w, OnMap):
         frames.append(w.columns)
@@ -71,12 +55,12 @@ def assemble(
         given.unit,
         given.time,
         _sizes(sources),
-        duplicates,
+        options.duplicates,
         journal,
     )
     _require_unit(given.unit, table, sources)
     check_enough(
-        len(table.panel.units), len(table.panel.periods) - bool(policy.returns)
+        len(table.panel.units), len(table.panel.periods) - bool(options.returns)
     )
     in_shapes = column_of_shapes(regimes, given, w)
     if in_shapes is not None and sources[0].size != len(w):
@@ -93,15 +77,15 @@ def assemble(
         each.rule for each in sources if each.rule and each.rule.name == CORRELATION
     ]
     sources = [] if correlated else sources
-    table, sources = align(table, sources, layer, unmatched, journal)
-    panel = with_names(table.panel, name_y, name_x)
+    table, sources = align(table, sources, layer, options.unmatched, journal)
+    panel = with_names(table.panel, name_y, options.name_x)
     if in_shapes is not None:
         labels = regimes_of_shapes(w[in_shapes], sources[0].rows, panel.units)
         panel = replace(panel, regimes=labels)
-    if policy.for_readers and panel.name_y == "dep_var":
+    if options.for_readers and panel.name_y == "dep_var":
         panel = replace(panel, name_y="the outcome")
 
-    panel, levels, kept = policy.clean(panel, table.layout != "array", journal)
+    panel, levels, kept = clean(panel, options, table.layout != "array", journal)
     table = replace(table, panel=panel)
     if correlated:
         if kept is not None:
@@ -117,17 +101,26 @@ def assemble(
         kept,
         table.geometry,
         labelled=table.labelled,
-        standardize=standardize,
-        islands=islands,
+        standardize=options.standardize,
+        islands=options.islands,
         journal=journal,
     )
     table = table if kept is None else table.take(kept)
     if levels is not None and kept is not None:
         levels = levels.take(kept)
-    policy.check_outcome(table.panel, journal)
+    check_outcome(table.panel, options, journal)
     units = table.panel.units
-    places = place_names(units, frames, journal) if policy.for_readers else None
+    places = place_names(units, frames, journal) if options.for_readers else None
     return Inputs(table.panel, weights, table.geometry, table.on_map, levels, places)
+
+
+def _include_reading_notes(objects: Sequence[Any], journal: Journal) -> None:
+    """Take over the notes and warnings that `read_file` left on its frames."""
+    for frame in objects:
+        if isinstance(frame, pd.DataFrame | pd.Series):
+            notes = frame.attrs.get("spstarch_notes", ())
+            warnings = frame.attrs.get("spstarch_warnings", ())
+            journal.include(Journal(list(notes), list(warnings)))
 
 
 def _sizes(sources: list[Source]) -> list[int]:

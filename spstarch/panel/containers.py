@@ -6,7 +6,7 @@ from typing import Any, Literal
 import pandas as pd
 
 from ..arrays import Array
-from ..estimation.network import Network
+from ..numerics.network import Network
 from ..weights import matrices
 from ..weights.prepared import Weights
 

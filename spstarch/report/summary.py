@@ -6,11 +6,13 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
 
-from ..analysis.diagnostics import Verdict
+import pandas as pd
+
 from ..arrays import Array
+from ..core.result import ModelResult
 from ..decisions import Decision
-from ..families.result import ModelResult
 from ..journal import Record
+from ..numerics.inference import SIGNIFICANCE, Verdict
 
 _WIDTH = 84
 RULE = "-" * _WIDTH
@@ -83,7 +85,7 @@ class Summary:
                 "Data set": str(options.name_ds or "unknown"),
                 "Weights matrix": str(result.name_w),
             },
-            left={"Dependent Variable": result.sample.panel.name_y, **left},
+            left={"Dependent Variable": result.swings.panel.name_y, **left},
             right={label: str(size) for label, size in sizes.items()} | right,
             method=method,
             names=list(result.names.values()),
@@ -234,3 +236,11 @@ def _covariance(summary: Summary) -> list[str]:
     width = max(12, *(len(cell) + 1 for row in rows for cell in row))
     body = ["".join(f"{cell:>{width}}" for cell in row) for row in rows]
     return ["", "COEFFICIENTS VARIANCE MATRIX", "-" * 28, *body]
+
+
+def verdict_table(tests: dict[str, Verdict], advice: dict[str, str]) -> pd.DataFrame:
+    table = pd.DataFrame(list(tests.values()), pd.Index(list(tests), name="test"))
+    table["advice"] = [
+        advice[name] * (tests[name].p_value < SIGNIFICANCE) for name in tests
+    ]
+    return table

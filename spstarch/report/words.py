@@ -6,11 +6,18 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from ..families.result import Result
-from ..panel.periods.seasons import period_name
+from ..core.result import Result
+from ..panel.periods.seasons import Step, period_name
 from ..panel.periods.timeline import period_labels
 
 SWINGS = "A swing is a departure from what a place's mean and recent past predict."
+
+_MEANS = {
+    "unit": "each unit's mean",
+    "twoway": "unit and period means",
+    "seasonal": "each unit's seasons",
+    "spatial": "a spatial model of the mean",
+}
 
 
 def p_text(p_value: float) -> str:
@@ -85,3 +92,15 @@ def capitalised(text: str) -> str:
 def _label(period: object) -> str:
     is_count = isinstance(period, int | np.integer)
     return str(period) if is_count else period_labels(pd.Index([period]))[0]
+
+
+def mean_removed(result: Result) -> list[str]:
+    """What the mean filter took from y, if there was one."""
+    mean, swings = result.options.mean, result.swings
+    if mean != "auto":
+        return [_MEANS[mean]] if mean else []
+    count = swings.lags.size
+    lags = f" and {count} own lag{'s' * (count > 1)}" * bool(count)
+    if isinstance(swings.cycle, Step):
+        return [f"each unit's mean, with a step{lags}"]
+    return [_MEANS["unit" if swings.cycle == 1 else "seasonal"] + lags]

@@ -12,8 +12,9 @@ from ..exceptions import InputError, require_choice
 from ..journal import Journal, quietly
 from ..limits import FEWEST_UNITS
 from ..messages import count_units, option
+from ..options import Islands
 from . import matrices
-from .islands import Islands, report_parts, treat_islands
+from .islands import report_parts, treat_islands
 from .prepared import Weights
 from .sources import Source
 

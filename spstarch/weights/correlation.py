@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..estimation.levels import looks_like_levels
 from ..exceptions import InputError
 from ..frames.coerce import as_pandas, numbers
 from ..frames.columns import is_time, labels_in, refuse_strays
@@ -13,6 +12,7 @@ from ..frames.ids import as_index, is_default, require_distinct
 from ..journal import Journal
 from ..limits import check_links
 from ..messages import advice, option
+from ..numerics.levels import looks_like_levels
 from .matrices import from_pairs
 from .sources import Source
 

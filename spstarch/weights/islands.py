@@ -1,6 +1,6 @@
 """Units that have no neighbours, and parts of a map that have no link."""
 
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,8 +12,6 @@ from ..exceptions import InputError
 from ..journal import Journal
 from ..messages import advice, count_units, listing, option
 from . import matrices
-
-Islands = Literal["nearest", "drop", "keep", "raise"]
 
 
 def treat_islands(

@@ -10,9 +10,9 @@ from ..exceptions import InputError, require_choice, require_count
 from ..frames.columns import labels_in
 from ..journal import Journal
 from ..messages import option
+from ..options import Islands
 from .building import build_weights
 from .correlation import by_correlation
-from .islands import Islands
 from .prepared import Rule, Weights
 from .sources import RULES, read_source
 

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import sparse
 
 from ..arrays import Array, Matrix
-from ..estimation.network import Network
+from ..numerics.network import Network
 
 
 @dataclass(frozen=True)

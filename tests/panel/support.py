@@ -1,6 +1,6 @@
 """A small clean panel in every form, and ways to run and compare the input layer."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import geopandas as gpd
@@ -13,6 +13,7 @@ from scipy import sparse
 
 from spstarch import InputError
 from spstarch.journal import Journal
+from spstarch.log_arch.options import GMMOptions
 from spstarch.panel.assemble import assemble
 from spstarch.panel.cleaning.zeros import floor_zeros
 
@@ -64,11 +65,23 @@ def shuffled(frame, seed=0):
     return frame.sample(frac=1, random_state=seed)
 
 
+@dataclass(frozen=True, kw_only=True)
+class Options(GMMOptions):
+    """Those of a log-ARCH fit, but also with the policies of the other methods."""
+
+    for_gaps: str | None = "impute"
+    presample: int = 1
+
+    def __post_init__(self):
+        if self.missing != "keep":
+            super().__post_init__()
+
+
 def run(y, x=None, w=None, **options):
     """The assembled inputs, with zeros floored, and the journal."""
     journal = Journal()
-    inputs = assemble(y, x, w, journal=journal, **options)
-    if not options.get("filtered"):
+    inputs = assemble(y, x, w, Options(**options), journal)
+    if not options.get("mean"):
         floored = floor_zeros(inputs.panel.y, inputs.panel.units, journal)
         inputs = replace(inputs, panel=replace(inputs.panel, y=floored))
     return inputs, journal

@@ -78,9 +78,7 @@ def test_only_drifting_levels_are_noticed_before_a_mean_is_removed():
     noise = np.random.default_rng(1).normal(size=(N, 60))
     seasonal = 10 * np.sin(np.arange(60) * np.pi / 6) + noise
     for y, drifts in [(noise, False), (seasonal, False), (noise.cumsum(axis=1), True)]:
-        assert (
-            says(run(280 + y, None, W, filtered=True)[1].warnings, "levels") == drifts
-        )
+        assert says(run(280 + y, None, W, mean="unit")[1].warnings, "levels") == drifts
 
 
 def test_zero_policies():
@@ -94,7 +92,7 @@ def test_zero_policies():
     with refused("missing"):
         run(y, None, W, zeros="missing")
     assert np.isnan(run(y, None, W, zeros="missing", missing="impute")[0].panel.y[2, 3])
-    assert run(y, None, W, filtered=True)[0].panel.y[2, 3] == 0
+    assert run(y, None, W, mean="unit")[0].panel.y[2, 3] == 0
 
 
 def test_floor_zeros_skips_gaps_and_copies():
@@ -110,7 +108,7 @@ def test_many_zeros_get_a_stronger_warning():
     assert says(run(y, None, W)[1].warnings, "seriously")
 
 
-@pytest.mark.parametrize("options", [{}, {"filtered": True}, {"zeros": "missing"}])
+@pytest.mark.parametrize("options", [{}, {"mean": "unit"}, {"zeros": "missing"}])
 def test_counts_are_refused(options):
     with refused("as with counts"):
         run(np.random.default_rng(0).poisson(0.5, size=(N, 50)), None, W, **options)

@@ -199,9 +199,9 @@ def test_huge_arrays_are_refused_before_they_are_copied():
 def test_arrays_load_no_spatial_library():
     code = (
         "import sys, numpy as np\n"
-        "from spstarch.panel.assemble import Journal, assemble\n"
+        "from spstarch.panel.assemble import DataOptions, Journal, assemble\n"
         "y = np.arange(9).reshape(3, 3) - 4.5\n"
-        "assemble(y, None, 1 - np.eye(3), journal=Journal())\n"
+        "assemble(y, None, 1 - np.eye(3), DataOptions(), Journal())\n"
         "assert not {'libpysal', 'geopandas', 'shapely'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code], check=True)

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import Array
-from ...estimation.levels import looks_like_levels
 from ...exceptions import InputError
 from ...journal import Journal
 from ...messages import option
+from ...numerics.levels import looks_like_levels
 from ..containers import Panel
 from .closures import as_single_steps, last_known, without_fillers
 from .codes import remedy_for, suspects

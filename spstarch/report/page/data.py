@@ -7,20 +7,19 @@ import numpy as np
 import pandas as pd
 
 from ...arrays import Array
-from ...families.local.result import LocalResult
-from ...families.result import Result
 from ...panel.periods.timeline import period_labels
-from ..local import spell_text
 from ..plots.scales import RELATIVE_BREAKS
+from .content import Content
 from .outlines import outlines
 
 _CLASSES = 7
 
 
 def script_data(
-    result: Result, forecast: pd.DataFrame | None, shown: int
+    content: Content, forecast: pd.DataFrame | None, shown: int
 ) -> dict[str, Any]:
     """Everything about the last `shown` periods, in a form that JSON can hold."""
+    result, first = content.mapped, max(len(content.mapped.periods) - shown, 0)
     volatility = result.volatility[:, -shown:]
     scale = float(np.median(volatility))  # Single precision has a narrow range.
     paths, view = outlines(result.geometry, len(result.units))
@@ -43,30 +42,24 @@ def script_data(
         "forecast": _packed(ahead / scale),
         "paths": paths,
         "view": view,
-        "spells": [],
+        "spells": [
+            {
+                "text": each.text,
+                "units": each.units,
+                "start": each.start - first,
+                "peak": each.peak - first,
+                "stop": each.stop - first,
+            }
+            for each in content.spells
+        ],
     }
-    return (
-        data | _local(result, scale, shown) if isinstance(result, LocalResult) else data
-    )
-
-
-def _local(result: LocalResult, scale: float, shown: int) -> dict[str, Any]:
-    (usual, path), first = result.levels, max(len(result.periods) - shown, 0)
-    spells = [
-        {
-            "text": spell_text(result, each),
-            "units": np.flatnonzero(each.shape.units).tolist(),
-            "start": each.shape.periods.start - first,
-            "peak": result.peak(each) - first,
-            "stop": each.shape.periods.stop - first,
-        }
-        for each in result.spells
-    ]
-    return {
+    if result.levels is None:
+        return data
+    usual, path = result.levels
+    return data | {
         "usual": _packed(usual / scale),
         "path": _packed(path[first:]),
         "relativeBreaks": RELATIVE_BREAKS,
-        "spells": spells,
     }
 
 

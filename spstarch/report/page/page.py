@@ -12,15 +12,14 @@ from typing import Any
 
 import pandas as pd
 
-from ...exceptions import EstimationError, InputError, require_count
-from ...families.result import ModelResult, Result
+from ...core.result import ModelResult, Result
+from ...exceptions import EstimationError, InputError
 from ...files.write.staging import require_free, staged
-from ...journal import Journal, quietly
-from ..content import summary_text
+from ...journal import Journal
 from ..words import capitalised, span_text
 from . import markup
+from .content import Content
 from .data import script_data
-from .parts import parts_of
 
 _MARK = b'<meta name="generator" content="spstarch">'
 _MOST_CELLS = 600_000
@@ -33,37 +32,34 @@ def checked_page(path: str | os.PathLike[str]) -> Path:
     return file
 
 
-def write_page(
-    result: Result,
-    call: str,
-    path: str | os.PathLike[str],
-    horizon: int = 4,
-    x: Any = None,
-    *,
-    overwrite: bool,
-) -> Path:
-    require_count("horizon", horizon, 1)
+def free_page(path: str | os.PathLike[str], overwrite: bool) -> Path:
+    """The file to write, if it is new, an earlier report, or may be replaced."""
     file = checked_page(path)
     is_ours = file.is_file() and _MARK in file.read_bytes()[:200]
     require_free([file], [], overwrite=overwrite or is_ours)
-    with quietly():  # The page holds every warning.
-        text = _page(result, call, horizon, x)
+    return file
+
+
+def write_page(text: str, file: Path) -> Path:
     with staged([file]) as folder:
         (folder / file.name).write_bytes(text.encode("utf-8", "replace"))
     return file
 
 
-def _page(result: Result, call: str, horizon: int, x: Any) -> str:
+def page(
+    result: Result, content: Content, summary: str, call: str, horizon: int, x: Any
+) -> str:
+    """The whole page as HTML, with a forecast if the result can make one."""
     from ... import __version__
 
-    parts, assets = parts_of(result), resources.files(__package__)
+    assets = resources.files(__package__)
     script = assets.joinpath("page.js").read_text("utf-8")
     forecast, about_forecast = _forecast(result.forecaster, horizon, x)
-    n, t = parts.mapped.y.shape
+    n, t = content.mapped.y.shape
     shown = max(_MOST_CELLS // n, 2)
     remarks = {
-        parts.about_map: True,
-        "Striped places have no data in that period.": parts.mapped.gaps.any(),
+        content.about_map: True,
+        "Striped places have no data in that period.": content.mapped.gaps.any(),
         "There are no shapes, so each tile is a unit.": result.geometry is None,
         f"To keep the page small, it has the last {shown} periods.": shown < t,
     }
@@ -75,9 +71,9 @@ def _page(result: Result, call: str, horizon: int, x: Any) -> str:
         ),
         "about_map": " ".join(text for text, applies in remarks.items() if applies),
         "call": call,
-        "summary": summary_text(result, allow_latex=False),
+        "summary": summary,
     }
-    data = script_data(parts.mapped, forecast, shown)
+    data = script_data(content, forecast, shown)
     return Template(assets.joinpath("page.html").read_text("utf-8")).substitute(
         {name: escape(text) for name, text in texts.items()},
         style=assets.joinpath("page.css").read_text("utf-8"),
@@ -85,11 +81,11 @@ def _page(result: Result, call: str, horizon: int, x: Any) -> str:
         script_hash=b64encode(hashlib.sha256(script.encode()).digest()).decode(),
         findings="".join(
             markup.tags("dt", [question]) + markup.tags("dd", [capitalised(answer)])
-            for question, answer in parts.findings.items()
+            for question, answer in content.findings.items()
         ),
         about_warnings=_about_warnings(len(result.record.warnings)),
         warnings=markup.warnings(result.record.warnings),
-        sections=markup.section("Forecast", about_forecast) + parts.sections,
+        sections=markup.section("Forecast", about_forecast) + content.sections,
         notes=markup.tags("li", result.record.notes or ["Nothing."]),
         # No text can then close the script element or open a comment in it.
         data=json.dumps(data).replace("<", "\\u003c"),
@@ -110,7 +106,7 @@ def _forecast(
     """The forecast, if there can be one, and its section's HTML."""
     if result is None:
         return None, ""
-    if x is None and result.sample.panel.name_x:
+    if x is None and result.swings.panel.name_x:
         text = (
             "A forecast needs the regressors' future values, which report takes as x=."
         )
@@ -122,7 +118,7 @@ def _forecast(
         return None, markup.warnings([str(error)])
     table = markup.table(("Period", "Volatility", "90% from", "to"), [], "forecast")
     lead = '<p>For <b id="forecast-unit"></b>:</p>'
-    if horizon > 1 and result.sample.lags.size:
+    if horizon > 1 and result.swings.lags.size:
         text = (
             "After the first period, the volatility also holds the doubt about the "
             "expected change, so it can rise while the swings keep their size."

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...core.result import Result
 from ...exceptions import InputError
-from ...families.result import Result
 from ...frames import ids
 from ...messages import listing
 from ...panel.matching.by_columns import text_ids

@@ -11,10 +11,8 @@ import pandas as pd
 from pandas.api.types import is_list_like
 
 from ...arrays import Array
+from ...core.result import ModelResult, Result
 from ...exceptions import InputError, require_choice
-from ...families.local.result import LocalResult
-from ...families.log_arch.result import LogArchResult
-from ...families.result import ModelResult, Result
 from ...frames import ids
 from ...panel.periods.timeline import period_labels
 from .canvas import add_caveat, axes_or_new, new_figure, plain
@@ -64,7 +62,7 @@ def volatility_maps(
     columns = _chosen_periods(result, periods)
     gaps, titles = result.gaps[:, columns], period_labels(result.periods[columns])
     label = f"Volatility of {plain(result.outcome)}"
-    if relative and isinstance(result, LocalResult):
+    if relative:
         values, scale = result.relative[:, columns], relative_scale()
         label = "Volatility over the place's usual level and the map's"
     else:
@@ -136,31 +134,6 @@ def unit_map(result: Result, values: Any, geometry: Any, ax: Axes | None) -> Axe
     choropleth.fill(panel, numbers, scale)
     add_colour_bar(scale, [panel], plain(values.name or ""))
     return panel
-
-
-def impact_map(
-    result: Result,
-    variable: str,
-    kind: str,
-    horizon: str,
-    geometry: Any,
-    ax: Axes | None,
-) -> Axes:
-    if not isinstance(result, LogArchResult):
-        raise InputError(
-            "Only a log-ARCH fit has impacts, such as a study's log_arch. Use "
-            "impulse_map to follow a shock."
-        )
-    table = result.unit_impacts()
-    require_choice("kind", kind, ("emitted", "direct", "indirect", "total"))
-    for name, value in (("horizon", horizon), ("variable", variable)):
-        require_choice(name, value, list(table.index.unique(name)))
-    values = table[kind].xs((horizon, variable), level=(0, 1))
-    label = (
-        f"{kind.capitalize()} impact of {variable.strip('()')} on the log variance, "
-        f"{horizon}"
-    )
-    return unit_map(result, values.rename(label), geometry, ax)
 
 
 def _chosen_periods(result: Result, periods: Any) -> list[int]:

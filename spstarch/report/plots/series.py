@@ -4,15 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from itertools import cycle
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
-from ...analysis.forecasts.prediction import Question
 from ...arrays import Array
-from ...exceptions import InputError, require_count
-from ...families.result import ModelResult, Result
+from ...core.prediction import Question
+from ...core.result import ModelResult, Result
+from ...exceptions import InputError, require_choice, require_count
 from ...journal import Journal
 from .canvas import BLUE, INK, VERMILION, add_caveat, axes_or_new, plain, time_axis
 from .lookup import unit_position
@@ -24,6 +25,9 @@ if TYPE_CHECKING:
 _BANDS = {2: "#CCE3F0", 1: "#8FC1DD"}
 _LINES = (BLUE, VERMILION, "#009E73", "#CC79A7", "#E69F00")
 _FAN = {0.95: "#CCE3F0", 0.8: "#8FC1DD", 0.5: "#4095C5"}
+
+_REFERENCE = "log χ²₁ (normal ε)"
+_MOST_VECTOR_POINTS = 5_000
 
 
 def volatility_bands(result: Result, unit: Hashable, ax: Axes | None) -> Axes:
@@ -126,3 +130,37 @@ def _draw_series(ax: Axes, result: Result, row: int, times: Array) -> None:
     ax.legend(
         loc="upper center", ncols=5, frameon=False, fontsize="small", columnspacing=1
     )
+
+
+def residuals(
+    result: Result, kind: Literal["histogram", "qq"], ax: Axes | None
+) -> Axes:
+    require_choice("kind", kind, ("histogram", "qq"))
+    standardised = result.std_residuals
+    values = np.sort(2 * np.log(np.abs(standardised[np.abs(standardised) > 0])))
+    ax = axes_or_new(ax, 5, 3.8)
+    (_histogram if kind == "histogram" else _quantile_plot)(ax, values)
+    ax.locator_params(nbins=6, steps=[1, 2, 5, 10])
+    ax.legend(loc="upper left", frameon=False)
+    return ax
+
+
+def _histogram(ax: Axes, values: Array) -> None:
+    bins = int(np.clip(values.size**0.5, 10, 80))
+    ax.hist(values, bins, density=True, color=BLUE, alpha=0.45, label="Residuals")
+    grid = np.linspace(min(values[0], -10), max(values[-1], 3), 400)
+    density = np.exp((grid - np.exp(grid)) / 2) / np.sqrt(2 * np.pi)
+    ax.plot(grid, density, color=VERMILION, label=_REFERENCE)
+    ax.set(xlabel="log ε²", ylabel="Density")
+
+
+def _quantile_plot(ax: Axes, values: Array) -> None:
+    shares = (np.arange(values.size) + 0.5) / values.size
+    expected = np.log(2 * special.gammaincinv(0.5, shares))
+    is_dense = values.size > _MOST_VECTOR_POINTS
+    ax.plot(
+        expected, values, ".", color=BLUE, ms=4, rasterized=is_dense, label="Residuals"
+    )
+    ends = expected[[0, -1]]
+    ax.plot(ends, ends, color=VERMILION, lw=1, label=_REFERENCE)
+    ax.set(xlabel="Quantile of log χ²₁", ylabel="Quantile of log ε²")

@@ -1,1 +1,0 @@
-"""What follows from an estimate, whichever estimator made it."""

@@ -1,0 +1,1 @@
+"""What the methods' results share: forecasts, backtests, findings and simulations."""

@@ -1,0 +1,99 @@
+"""Plain forecasts of each unit's variance, and the test of whether ours beat them."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, Literal, get_args
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from ..arrays import Array
+from ..exceptions import require_choice
+from ..extras import optional
+from ..parallel import parallel_map
+
+Rival = Literal["garch", "ewma", "constant"]
+
+# RiskMetrics' decay for daily returns.
+_DECAY = 0.94
+_FIRST_PERIODS = 75
+_FEWEST_FOR_GARCH = 10
+
+
+def checked_rivals(rivals: str | Sequence[str]) -> list[str]:
+    names = [rivals] if isinstance(rivals, str) else list(dict.fromkeys(rivals))
+    for name in names:
+        require_choice("rivals", name, get_args(Rival))
+    if "garch" in names:
+        _arch_model()
+    return names
+
+
+def fit_unit_garch(y: Array, n_jobs: int | None) -> Array:
+    """Each unit's (ω, α, β) from the arch package."""
+    return np.array(parallel_map(_fit_one, list(y), n_jobs, False, ""))
+
+
+def rival_variances(name: str, y: Array, horizon: int, garch: Array | None) -> Array:
+    """The forecasts that follow a history, (n, horizon). A gap takes its forecast."""
+    coefs = {"constant": (1.0, 0.0, 0.0), "ewma": (0.0, 1 - _DECAY, _DECAY)}
+    constant, alpha, beta = coefs[name] if garch is None else garch.T
+    level = np.nanmean(y**2, axis=1)
+    if name == "garch":
+        constant = constant / level
+    # The recursions start from the first squares, as in the arch package.
+    first = np.where(np.isnan(y), level[:, None], y**2)[:, :_FIRST_PERIODS]
+    h, path = np.average(first, 1, _DECAY ** np.arange(first.shape[1])), []
+    h = constant * level + (alpha + beta) * h
+    for square in np.pad(y**2, ((0, 0), (0, horizon - 1)), constant_values=np.nan).T:
+        h = constant * level + alpha * np.where(np.isnan(square), h, square) + beta * h
+        path.append(h)
+    return np.column_stack(path[-horizon:])
+
+
+def diebold_mariano(differences: Array, overlap: int) -> tuple[float, float]:
+    """The standard error of a mean difference in loss, and its two-sided p-value.
+
+    The variance is Newey and West's, with at least the forecasts' `overlap` in lags.
+    """
+    count = differences.size
+    if count < 3:
+        return np.nan, np.nan
+    lags = min(max(overlap, int(count ** (1 / 3))), count - 2)
+    centred = differences - differences.mean()
+    products = [centred[lag:] @ centred[: count - lag] for lag in range(lags + 1)]
+    variance = 2 * (1 - np.arange(lags + 1) / (lags + 1)) @ products - products[0]
+    std_err = np.sqrt(variance / (count * (count - 1 - lags)))
+    return float(std_err), float(
+        2 * special.stdtr(count - 1, -abs(differences.mean()) / std_err)
+    )
+
+
+def rival_table(losses: pd.DataFrame, overlap: int) -> pd.DataFrame:
+    rows = {}
+    for name in losses.columns[1:]:
+        differences = (losses["model"] - losses[name]).to_numpy()
+        rows[name] = (
+            losses[name].mean(),
+            differences.mean(),
+            *diebold_mariano(differences, overlap),
+        )
+    columns = ["qlike", "difference", "std_err", "p_value"]
+    return pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis("rival")
+
+
+def _fit_one(series: Array) -> Array:
+    series = series[~np.isnan(series)]
+    variance = np.mean(series**2)
+    if series.size < _FEWEST_FOR_GARCH or not variance > 0:
+        return np.array([variance, 0.0, 0.0])
+    model = _arch_model()(series / variance**0.5, mean="Zero", rescale=False)
+    return model.fit(disp="off", show_warning=False).params.to_numpy() * [
+        variance,
+        1,
+        1,
+    ]
+
+
+def _arch_model() -> Callable[..., Any]:
+    return optional("arch", 'The rival "garch" needs', "arch").arch_model

@@ -1,1 +1,0 @@
-"""The adjusted-score estimator."""

@@ -1,1 +1,0 @@
-"""Spatiotemporal GARCH: variance as a weighted mean of past squares."""

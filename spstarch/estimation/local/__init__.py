@@ -1,1 +1,0 @@
-"""Where and when volatility was high: a map in hindsight, and its spells."""

@@ -1,1 +1,0 @@
-"""Removing a mean from y, and undoing what its estimate costs."""

@@ -1,1 +1,0 @@
-"""Models of log y²: the paper's three estimators, and the adjusted score."""

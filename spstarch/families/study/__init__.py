@@ -1,1 +1,0 @@
-"""Five questions about one panel, each answered by the method that is best at it."""

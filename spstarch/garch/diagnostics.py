@@ -1,0 +1,169 @@
+"""Tests of a fitted GARCH: for the neighbours' past, and of its residuals.
+
+The neighbours predict a place's volatility whenever a region follows a path of its own,
+even if nothing passes between places. So the stricter test first removes each unit's
+trend or step, its response to the whole map and its seasons. See docs/verdicts.md.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import special
+
+from ..arrays import Array, gaps_as
+from ..numerics.inference import Verdict, chi_squared
+from ..numerics.mixture import best_mix
+from ..numerics.smoothing import map_path, observed_mean, some_units, step_gains
+from .estimator import GarchFit
+from .recursion import Recursion, memories_for
+
+NEIGHBOURS = "Neighbours add something"
+BEYOND = "Neighbours, beyond trends and common spells"
+OWN_LEFT = "Clustering left in time"
+NEIGHBOURS_LEFT = "Spillover left"
+FALLS_LEFT = "Falls matter more"
+MEAN_LEFT = "Serial correlation in y"
+
+# The neighbours' mean square over about this many periods is what is tested.
+TESTED_MEMORY = 6
+_PATH_MEMORY = 3
+_EDGE = 0.1  # A step leaves at least this share of the periods on each side.
+_ROUNDS = 8
+_MOST_CELLS = 200_000
+
+
+def neighbours_test(fit: GarchFit) -> Verdict:
+    """A one-sided test that the neighbours' past adds to the unit's and the map's."""
+    positions = fit.recursion.by_source(np.arange(fit.weights.size))[1]
+    return _one_sided(fit.inference.joint_z(positions))
+
+
+def _one_sided(z: float) -> Verdict:
+    return Verdict(max(z, 0) ** 2, 1, float(special.ndtr(-z)))
+
+
+def residual_tests(fit: GarchFit) -> dict[str, Verdict]:
+    """Score tests for what the last period still says about this one."""
+    now = np.nan_to_num(fit.innovations)
+    # Bounded terms keep a few wild values from deciding the tests.
+    sizes = np.where(
+        fit.likelihood.data.seen, fit.likelihood.psi / (2 + fit.likelihood.psi), 0
+    )
+    size, sign = (
+        np.pad(each[:, :-1], ((0, 0), (1, 0))) for each in (sizes, np.sign(now))
+    )
+    terms = {
+        OWN_LEFT: size,
+        NEIGHBOURS_LEFT: fit.recursion.neighbours(size),
+        FALLS_LEFT: -sign,
+    }
+    found = {
+        name: fit.inference.score_test(term * fit.likelihood.data.seen)
+        for name, term in terms.items()
+    }
+    agreement = (sign * np.sign(now)).mean(axis=0)[1:]
+    found[MEAN_LEFT] = (
+        agreement.mean() / max(agreement.std(ddof=1), 1e-12) * agreement.size**0.5
+    )
+    tests = {name: chi_squared(z**2, 1) for name, z in found.items()}
+    return tests | {FALLS_LEFT: _one_sided(found[FALLS_LEFT])}
+
+
+def beyond_common_causes(
+    y: Array, recursion: Recursion, seasonal: Array | None
+) -> Verdict:
+    """A score test of the neighbours' past, given the unit's own and the map's.
+
+    Parameters
+    ----------
+    y : ndarray
+        (n, t), over each unit's scale and any seasonal factors, with NaN in its gaps.
+    recursion : Recursion
+        That of the fit, for its network and any leverage.
+    seasonal : ndarray or None
+        Those factors, (n, t).
+    """
+    (n, t), seen = y.shape, ~np.isnan(y)
+    recursion = replace(recursion, memories=memories_for(t))
+    y = _without_step(y, recursion)
+    q = _beyond_own_paths(y**2, recursion, seasonal)
+    terms = recursion.terms(recursion.series(q, y))
+    near = recursion.by_source(np.arange(len(terms)))[1]
+    tested = terms[near[np.abs(np.array(recursion.memories) - TESTED_MEMORY).argmin()]]
+    terms, rows = np.delete(terms, near, axis=0), some_units(q, _MOST_CELLS)
+    weights = best_mix(terms[:, rows][:, seen[rows]], q[rows][seen[rows]])
+    g = np.tensordot(weights, terms, 1)
+    surprises = (q / g - 1) * seen
+
+    # A surprise that the neighbours share is noise. Taking off half of what theirs
+    # predict gains most of the power, and leans little on the variance being right.
+    around = recursion.neighbours(surprises)
+    shared = np.clip(np.vdot(surprises, around) / np.vdot(around, around), 0, 1) / 2
+
+    def own_part(values: Array) -> Array:
+        return (values - shared * recursion.neighbours(values)).ravel()
+
+    known = np.array([own_part(term * seen / g) for term in terms])
+    new = own_part(tested * seen / g)
+    size = new @ new
+    new -= np.linalg.lstsq(known @ known.T, known @ new, rcond=1e-12)[0] @ known
+    if new @ new < 1e-9 * size:  # The neighbours are the whole map.
+        return Verdict(0.0, 1, 1.0)
+    by_period = (new * own_part(surprises)).reshape(n, t).sum(axis=0)
+    z = by_period.mean() / max(by_period.std(ddof=1), 1e-300) * t**0.5
+    # The paths are estimated, which leaves a little of them. So the one-sided p-value
+    # is doubled, which was found to keep the level on every design that we tried.
+    p_value = min(2 * special.stdtr(t - 1, -z), 1)
+    return Verdict(float(max(z, 0) ** 2), 1, float(p_value))
+
+
+def _without_step(y: Array, recursion: Recursion) -> Array:
+    """y less each unit's own step or trend in the mean, whichever fits the map best."""
+    known = gaps_as(0, y - observed_mean(y, 1))
+    series = _best_change(recursion.neighbours(known)) * ~np.isnan(y)
+    sizes = np.maximum(np.square(series).sum(axis=1, keepdims=True), 1e-300)
+    return y - (known * series).sum(axis=1, keepdims=True) / sizes * series
+
+
+def _beyond_own_paths(
+    squares: Array, recursion: Recursion, seasonal: Array | None
+) -> Array:
+    """The squares over each unit's departure from the map. A gap is as expected."""
+    q = squares / observed_mean(squares, 1)
+    path = map_path(q, _PATH_MEMORY)
+    sizes = np.sqrt(q / path)
+    sizes = recursion.neighbours(gaps_as(1, sizes / observed_mean(sizes, 1)))
+    series = [_best_change(sizes - sizes.mean(axis=0)), np.log(path)]
+    if seasonal is not None:
+        logs = np.log(seasonal[some_units(seasonal, _MOST_CELLS)])
+        logs -= logs.mean(axis=1, keepdims=True)
+        series.append(np.linalg.svd(logs, full_matrices=False)[2][0])
+    fitted = _log_linear_fit(q, np.array(series))
+    departure = np.exp(fitted - fitted.mean(axis=0))
+    q = gaps_as(path, q / departure)
+    return q / q.mean(axis=1, keepdims=True)
+
+
+def _best_change(values: Array) -> Array:
+    """The trend or the single step, (t,), that explains most of these (n, t) values."""
+    t = values.shape[1]
+    values = values - values.mean(axis=1, keepdims=True)
+    trend, gains = np.arange(t) - (t - 1) / 2, step_gains(values, _EDGE * t)
+    if np.square(values @ trend).sum() / (trend @ trend) >= gains.max():
+        return trend
+    step = 1.0 * (np.arange(t) > gains.argmax())
+    return step - step.mean()
+
+
+def _log_linear_fit(q: Array, series: Array) -> Array:
+    """log E q for each unit, (n, t), on a constant and on the (count, t) series."""
+    series = series - series.mean(axis=1, keepdims=True)
+    series /= np.maximum(series.std(axis=1, keepdims=True), 1e-9)
+    to_slopes, slopes = np.linalg.pinv(series, 1e-6), np.zeros((len(q), len(series)))
+    for _ in range(_ROUNDS):
+        ratios = q * np.exp(-slopes @ series)
+        level = observed_mean(ratios, 1)
+        # Short steps keep a few large squares from throwing the search off.
+        slopes += (gaps_as(0, ratios / level - 1) @ to_slopes).clip(-0.5, 0.5)
+    logs = slopes @ series
+    return logs + np.log(observed_mean(q * np.exp(-logs), 1))

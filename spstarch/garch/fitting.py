@@ -1,0 +1,154 @@
+"""From swings to a GARCH result."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array, gaps_as
+from ..exceptions import InputError
+from ..journal import Journal
+from ..messages import listing, method, option
+from ..panel.cleaning.gaps import name_cells
+from ..panel.containers import Panel
+from ..panel.later import with_later
+from ..panel.periods.seasons import Cycle
+from ..panel.periods.timeline import period_labels
+from ..panel.tables.foreign import Arguments
+from ..swings.seasons import FEWEST_VARIANCE_CYCLES, SeasonalScale
+from ..swings.spikes import unit_sizes, without_spikes
+from ..swings.stage import Swings
+from ..swings.variance_seasons import variance_seasons
+from .estimator import fit_garch
+from .options import GarchOptions
+from .recursion import memories_for
+from .result import GarchResult, Scaling
+from .review import review
+
+FEWEST_GARCH_PERIODS = 10
+MOST_ZEROS_FOR_T = 0.5
+_PURPOSE = "for estimating the weights, though the volatility still responds in full"
+
+
+def fit(swings: Swings, options: GarchOptions) -> GarchResult:
+    """Estimate, correct the weights, and check the data."""
+    return review(estimate(swings, options))
+
+
+def estimate(swings: Swings, options: GarchOptions) -> GarchResult:
+    """The maximum of the likelihood, which is all that a forecast needs."""
+    journal, network = swings.record.continued(), swings.only_network(options.estimator)
+    y = _usable_y(swings.panel, options, journal)
+    scaling = _scaling(y, swings.panel)
+    tamed = without_spikes(y / scaling.size, swings.panel, _PURPOSE, journal).y
+    cycle, seasonal = _seasons(tamed, swings, options, journal)
+    if seasonal is not None:
+        tamed = tamed / np.sqrt(seasonal.factors[:, swings.seasons(cycle)])
+    memories = options.memories
+    garch = fit_garch(
+        tamed,
+        gaps_as(0, scaling.of_x(swings.panel.x)),
+        network,
+        memories_for(y.shape[1]) if isinstance(memories, str) else tuple(memories),
+        is_student=options.dist == "t",
+        leverage=options.leverage,
+        name_x=swings.panel.name_x,
+    )
+    if set(garch.recursion.names) & set(swings.panel.name_x):
+        raise InputError("A regressor has the name of a weight. Rename it.")
+    journal.decide(*garch.choices, garch.converged)
+    return GarchResult(
+        swings, options, journal.closed(), garch, scaling, cycle, seasonal
+    )
+
+
+def _seasons(
+    y: Array, swings: Swings, options: GarchOptions, journal: Journal
+) -> tuple[Cycle, SeasonalScale | None]:
+    """The cycle that the variance follows and its factors, or 1 and None."""
+    if not options.seasonal:
+        return 1, None
+    is_required = options.seasonal != "auto"
+    cycle, seasonal = variance_seasons(y, swings, options.season, is_required, journal)
+    if is_required and seasonal is None:
+        raise InputError(
+            f"{option('seasonal', True)} needs {FEWEST_VARIANCE_CYCLES} whole cycles "
+            f"of seasons. Add periods, or give their number as {option('season')}."
+        )
+    return cycle, seasonal
+
+
+def _usable_y(panel: Panel, options: GarchOptions, journal: Journal) -> Array:
+    """y, which counts as missing wherever x is."""
+    if len(panel.periods) < FEWEST_GARCH_PERIODS:
+        raise InputError(
+            f"Too few periods: GARCH needs at least {FEWEST_GARCH_PERIODS}, and there "
+            f"are {len(panel.periods)}. Add periods, or use {method('ML_Adjusted')}."
+        )
+    y = np.where(np.isnan(panel.x).any(axis=0), np.nan, panel.y)
+    if (gaps := np.isnan(y)).any():
+        journal.note(
+            f"A value is missing in {name_cells(gaps, panel)}. Each gap counts as "
+            "its own forecast."
+        )
+    if options.dist == "t" and (share := np.mean(y[~gaps] == 0)) > MOST_ZEROS_FOR_T:
+        raise InputError(
+            f"{share:.0%} of the values are zero, and Student's likelihood would "
+            f"then have no sensible maximum. Use {option('dist', 'normal')}."
+        )
+    return y
+
+
+def _scaling(y: Array, panel: Panel) -> Scaling:
+    x = np.where(np.isnan(y), np.nan, panel.x)
+    centre = np.nanmean(x, axis=2, keepdims=True)
+    x = np.nan_to_num(x - centre)
+    spread = np.abs(x).max(axis=(1, 2))
+    _require_variation(x, spread, centre, panel.name_x)
+    return Scaling(unit_sizes(y, panel), centre, spread)
+
+
+def _require_variation(
+    x: Array, spread: Array, centre: Array, names: Sequence[str]
+) -> None:
+    if (fixed := spread <= 1e-12 * np.abs(centre).max(axis=(1, 2))).any():
+        raise InputError(
+            f"The units' scales absorb {listing(np.array(names)[fixed])}: nothing is "
+            "left of a variable that is constant within each unit, where y is known. "
+            "Leave it out."
+        )
+    flat = x.reshape(len(x), x.shape[1] * x.shape[2]) / spread[:, None]
+    if len(x) > 1 and np.linalg.eigvalsh(np.corrcoef(flat))[0] < 1e-10:
+        raise InputError(f"{listing(names)} are collinear. Leave one of them out.")
+
+
+def append(
+    result: GarchResult, y: Any, x: Any, data: Any, changed: Mapping[str, Any]
+) -> GarchResult:
+    """`changed` has options for reading the data, with None for those of the fit."""
+    options = replace(
+        result.options, **{k: v for k, v in changed.items() if v is not None}
+    )
+    journal, known = result.record.continued(), len(result.periods)
+    inputs = with_later(
+        result.swings.inputs,
+        Arguments(y, x, data, options.unit, options.time),
+        options.returns,
+        options.unmatched,
+        options.duplicates,
+        journal,
+    )
+    extended = result.extended(inputs, journal)
+    if options.missing == "raise" and extended.gaps.any():
+        cells = name_cells(extended.gaps, extended.swings.panel)
+        raise InputError(
+            f"Values are missing in {cells}. "
+            f"Fill them in, or fit the model with {option('missing', 'keep')}."
+        )
+    first, last = period_labels(extended.periods[[known, -1]])
+    journal.note(
+        f"The periods from {first} to {last} were appended. They move the volatility "
+        "and the forecasts, but no coefficient or test."
+    )
+    return replace(extended, record=journal.closed())

@@ -1,0 +1,236 @@
+"""A fitted spatiotemporal GARCH, and what can be asked of it."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple, Self
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Array, gaps_as
+from ..core.prediction import Prediction, Question
+from ..core.result import ModelResult
+from ..journal import Journal
+from ..messages import count_units
+from ..numerics.algebra import combine
+from ..numerics.inference import Verdict
+from ..numerics.network import Network
+from ..panel.containers import Inputs
+from ..panel.periods.seasons import Cycle
+from ..swings.seasons import SeasonalScale
+from .diagnostics import (
+    BEYOND,
+    NEIGHBOURS,
+    beyond_common_causes,
+    neighbours_test,
+    residual_tests,
+)
+from .estimator import GarchFit
+from .forecast import predict
+from .options import GarchOptions
+from .recursion import Track
+from .sources import Decay, covariance, impulse_response, shares
+
+RECENT_PERIODS = 10
+
+
+class Scaling(NamedTuple):
+    """What brings y and x near 1, so that no square overflows.
+
+    Attributes
+    ----------
+    size : ndarray
+        Each unit's largest |y|, (n, 1).
+    centre, spread : ndarray
+        Each regressor's mean in each unit, (k, n, 1), and its largest deviation, (k,).
+    """
+
+    size: Array
+    centre: Array
+    spread: Array
+
+    def of_x(self, x: Array) -> Array:
+        return (x - self.centre) / self.spread[:, None, None]
+
+
+@dataclass(frozen=True, eq=False)
+class GarchResult(ModelResult):
+    """A GARCH fit of the scaled data, which answers in the user's own units.
+
+    The sample may go on beyond the periods that were fitted.
+
+    Attributes
+    ----------
+    cycle, seasonal
+        The cycle that the variance follows and its factors, or 1 and None.
+    """
+
+    options: GarchOptions
+    garch: GarchFit
+    scaling: Scaling
+    cycle: Cycle
+    seasonal: SeasonalScale | None
+
+    response_delay = 1
+
+    @property
+    def names(self) -> dict[str, str]:
+        names = [*self.garch.recursion.names, *self.swings.panel.name_x]
+        return dict(zip(names, names, strict=True))
+
+    @property
+    def coefs(self) -> Array:
+        return self.garch.coefs / self._coefficient_units
+
+    @property
+    def uncorrected(self) -> Array:
+        coefs = np.append(self.garch.weights, self.garch.likelihood.data.beta)
+        return coefs / self._coefficient_units
+
+    @cached_property
+    def vm(self) -> Array:
+        units = self._coefficient_units
+        return covariance(self.garch) / np.outer(units, units)
+
+    @property
+    def status(self) -> str:
+        return "converged" if self.garch.converged else "not converged"
+
+    @property
+    def observations(self) -> int:
+        return int(self.garch.likelihood.data.seen.sum())
+
+    @property
+    def fitted_periods(self) -> int:
+        return self.garch.likelihood.g.shape[1]
+
+    @cached_property
+    def track(self) -> Track:
+        y = (
+            self.y
+            / self.scaling.size
+            / self._scale(self.swings.panel.x, self.swings.seasons(self.cycle))
+        )
+        y[np.isnan(self.swings.panel.x).any(axis=0)] = np.nan
+        return Track(self.garch.recursion, self.garch.weights, y, self.garch.level)
+
+    @cached_property
+    def volatility(self) -> Array:
+        scale = self._scale(self.swings.panel.x, self.swings.seasons(self.cycle))
+        return np.sqrt(self.track.level * self.track.g) * scale * self.scaling.size
+
+    @property
+    def effects(self) -> dict[str, Array]:
+        return {
+            "scale": self.garch.likelihood.data.scale
+            * self.garch.level**0.5
+            * self.scaling.size
+        }
+
+    @property
+    def gaps(self) -> Array:
+        return np.isnan(self.track.y)
+
+    @property
+    def has_leverage(self) -> bool:
+        return bool(self.garch.recursion.falls)
+
+    @property
+    def nu(self) -> float:
+        return 1 / self.garch.likelihood.tail if self.garch.likelihood.tail else np.inf
+
+    @property
+    def logll(self) -> float:
+        seen, logs = self.garch.likelihood.data.seen, np.log(self.scaling.size)
+        if (factors := self._fitted_seasons) is not None:
+            logs = logs + np.log(factors) / 2
+        return float(self.garch.logll - (seen * logs).sum())
+
+    @property
+    def criteria(self) -> tuple[float, float]:
+        """Akaike's and Schwarz's."""
+        count = len(self.names) - 1 + np.isfinite(self.nu)
+        deviance = -2 * self.logll
+        return deviance + 2 * count, float(deviance + count * np.log(self.observations))
+
+    @cached_property
+    def shares(self) -> pd.DataFrame:
+        return shares(self.garch)
+
+    @cached_property
+    def decay(self) -> Decay:
+        return Decay(self.garch)
+
+    @cached_property
+    def neighbours_test(self) -> Verdict:
+        return neighbours_test(self.garch)
+
+    @cached_property
+    def beyond_test(self) -> Verdict:
+        """The neighbours' past beyond common causes."""
+        return self.beyond_test_on(self.garch.recursion.network)
+
+    def beyond_test_on(self, network: Network) -> Verdict:
+        data, recursion = self.garch.likelihood.data, self.garch.recursion
+        y = data.y / (data.scale * data.x_multiplier)
+        recursion = replace(recursion, network=network)
+        return beyond_common_causes(y, recursion, self._fitted_seasons)
+
+    @property
+    def neighbours_p(self) -> float:
+        """The verdict needs both tests, so the larger p-value counts."""
+        return max(self.neighbours_test.p_value, self.beyond_test.p_value)
+
+    def tests(self) -> dict[str, Verdict]:
+        return {
+            NEIGHBOURS: self.neighbours_test,
+            **residual_tests(self.garch),
+            BEYOND: self.beyond_test,
+        }
+
+    def extended(self, inputs: Inputs, journal: Journal) -> Self:
+        swings = self.swings.extended(inputs)
+        return replace(self, swings=swings, record=journal.closed())
+
+    def respond(self, unit: int, horizon: int, size: float) -> tuple[Array, Array]:
+        return impulse_response(self.garch, unit, horizon, size)
+
+    def predict(self, future_x: Array, question: Question) -> Prediction:
+        horizon = future_x.shape[2]
+        scale = self._scale(
+            future_x, self.swings.seasons(self.cycle, horizon)[-horizon:]
+        )
+        log_scale = 2 * (np.log(scale) + np.log(self.scaling.size))
+        return predict(
+            self.track, self.garch.innovations, log_scale, self.swings.lags, question
+        )
+
+    def ended(self, horizon: int) -> Array:
+        """Which units have no value that is recent, for a forecast this far ahead."""
+        return np.asarray(self.gaps[:, -max(horizon, RECENT_PERIODS) :].all(axis=1))
+
+    def review_forecast(self, horizon: int, journal: Journal) -> None:
+        if (ended := self.ended(horizon)).any():
+            journal.warn(
+                f"There is no recent value for {count_units(self.units[ended])}. Their "
+                "forecasts rest on their earlier values and on the other units."
+            )
+
+    def _scale(self, x: Array, seasons: Array) -> Array:
+        """The root of what multiplies g, given the periods' regressors and seasons."""
+        data = self.garch.likelihood.data
+        scale = data.scale * np.ones(seasons.size)
+        if data.beta.size:
+            scale *= np.exp(combine(data.beta, gaps_as(0, self.scaling.of_x(x))) / 2)
+        if self.seasonal is not None:
+            scale *= np.sqrt(self.seasonal.of(seasons))
+        return scale
+
+    @property
+    def _fitted_seasons(self) -> Array | None:
+        seasons = self.swings.seasons(self.cycle)[: self.fitted_periods]
+        return None if self.seasonal is None else self.seasonal.of(seasons)
+
+    @property
+    def _coefficient_units(self) -> Array:
+        return np.append(np.ones(self.garch.weights.size), self.scaling.spread)

@@ -1,0 +1,87 @@
+"""The warnings that a GARCH fit can earn."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Array
+from ..exceptions import EstimationWarning
+from ..journal import Journal
+from ..messages import count_units, option
+from .result import GarchResult
+
+FEWEST_VALUES_OF_A_UNIT = 10
+FEWEST_HALF_LIVES = 3
+LARGEST_SHARE_OF_MEANS = 0.1
+
+LONGEST_RUN_OF_ZEROS = 20
+
+
+def review(result: GarchResult) -> GarchResult:
+    """The result with its warnings."""
+    journal = result.record.continued()
+    if not result.swings.networks[0].is_row_standardised:
+        journal.note(
+            "The neighbours' squares were averaged with the weights, and the whole "
+            "map's stand in for an island's."
+        )
+    _warn_about_estimate(result, journal)
+    warn_about_data(result, journal)
+    return replace(result, record=journal.closed())
+
+
+def _warn_about_estimate(result: GarchResult, journal: Journal) -> None:
+    if result.status != "converged":
+        other = f"{option('dist', 't')} or " * (result.options.dist != "t")
+        journal.warn(
+            "The search did not converge. Look for extreme values of y, or try "
+            f"{other}fewer regressors.",
+            EstimationWarning,
+        )
+    journal.decide(*result.garch.inference.placebo[1], *result.decay.decisions)
+    if FEWEST_HALF_LIVES * result.decay.half_life > (t := len(result.periods)):
+        journal.warn(
+            f"Shocks last too long to be measured in {t} periods, or volatility "
+            "has a trend. The half-life and the share of the long-run level are rough.",
+            EstimationWarning,
+        )
+
+
+def warn_about_data(result: GarchResult, journal: Journal) -> None:
+    """Warn of what bends a unit's scale, since its own past then makes up for that."""
+    data, units = result.garch.likelihood.data, result.units
+    if (short := data.seen.sum(axis=1) < FEWEST_VALUES_OF_A_UNIT).any():
+        journal.warn(
+            f"The volatility of {count_units(units[short])} rests on fewer than "
+            f"{FEWEST_VALUES_OF_A_UNIT} values, and is rough."
+        )
+    if (still := has_still_run(data.y)).any():
+        journal.warn(
+            f"There are {LONGEST_RUN_OF_ZEROS} or more zeros in a row in "
+            f"{count_units(units[still])}, which count as a spell with no "
+            "volatility and raise the share of the own past. If they stand for no "
+            "data, make them missing.",
+            EstimationWarning,
+        )
+    if result.options.mean is None:
+        share = share_of_means(result.garch.innovations)
+        if share > LARGEST_SHARE_OF_MEANS:
+            journal.warn(
+                f"The units' means make up about {min(share, 1):.0%} of the squares of "
+                f"{result.outcome}, and count as volatility. Use "
+                f"{option('mean', 'auto')}."
+            )
+
+
+def has_still_run(y: Array) -> Array:
+    """Whether each unit has a long run of zeros."""
+    zeros = np.pad(np.cumsum(y == 0, axis=1), ((0, 0), (1, 0)))
+    runs = zeros[:, LONGEST_RUN_OF_ZEROS:] - zeros[:, :-LONGEST_RUN_OF_ZEROS]
+    return (runs == LONGEST_RUN_OF_ZEROS).any(axis=1)
+
+
+def share_of_means(innovations: Array) -> float:
+    """The share of the squares that the units' means make up, beyond chance."""
+    # By chance alone it is 1/T on average, and seldom three times that.
+    chance = 3 / innovations.shape[1]
+    return float(np.mean(np.nanmean(innovations, axis=1) ** 2) - chance)

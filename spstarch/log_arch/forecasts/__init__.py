@@ -1,0 +1,1 @@
+"""Forecasts of the variance from a log-ARCH fit."""

@@ -1,0 +1,1 @@
+"""What follows from a log-ARCH estimate: tests, impacts and the bootstrap."""

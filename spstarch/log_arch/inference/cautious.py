@@ -1,0 +1,103 @@
+"""The verdict on spillover, which must survive the causes that imitate it."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from ...arrays import Array
+from ...exceptions import SpstarchError
+from ...numerics.inference import SIGNIFICANCE
+from ..estimation.estimate import Estimate
+from ..estimation.shared import fit_shared, periods_needed
+from ..estimation.signs import SignModel
+from ..estimation.terms import Role, Specification
+from .fitted import Fitted
+
+STEADY_PERIODS = 25
+# Where the model's assumptions fail, a small bias is left however large the map is. So
+# the cautious fit never claims a smaller standard error than this.
+LEAST_CAUTIOUS_ERROR = 0.02
+_NORMAL_VARIANCE = np.pi**2 / 2  # that of log ε²
+
+
+class Total(NamedTuple):
+    """The coefficients of one role as one number: their "mean", "summed", or ""."""
+
+    kind: str
+    value: float
+    std_err: float
+
+    @property
+    def z(self) -> float:
+        return self.value / self.std_err
+
+    @property
+    def p_value(self) -> float:
+        return float(2 * special.ndtr(-abs(self.z)))
+
+
+class Finding(NamedTuple):
+    """A role's total as printed, and as found by the fit that checks it, if any."""
+
+    printed: Total
+    check: Total | None
+
+    @property
+    def p_value(self) -> float:
+        """Both must reject, and agree in sign, so the larger p-value counts."""
+        if self.check is None:
+            return self.printed.p_value
+        if self.printed.value * self.check.value < 0:
+            return 1.0
+        return max(self.printed.p_value, self.check.p_value)
+
+    def interval(self, level: float) -> tuple[float, float]:
+        """The values that either fit leaves possible, in a test at this level."""
+        z = -special.ndtri(level / 2)
+        totals = [each for each in self if each is not None]
+        ends = [t.value + side * z * t.std_err for t in totals for side in (-1, 1)]
+        return min(ends), max(ends)
+
+    def is_evident(self, tests: int = 1) -> bool:
+        return self.p_value < SIGNIFICANCE / tests
+
+
+def total_of(role: Role, spec: Specification, estimate: Estimate) -> Total:
+    """Windows and weights add up, and regimes count by their share of the units."""
+    weights = np.zeros(estimate.coefs.size)
+    for i in spec.positions(role):
+        weights[i] = np.mean(spec.members(spec.terms[i])) if spec.regimes else 1
+    kind = "mean" if weights.max() < 1 else "summed" if weights.sum() > 1 else ""
+    variance = float(weights @ estimate.vm @ weights)
+    return Total(kind, float(weights @ estimate.coefs), variance**0.5)
+
+
+def cautious_fit(fitted: Fitted, drift: Array) -> Estimate | None:
+    """The same terms under weaker assumptions, or None if the data are too few.
+
+    Each unit has its own slope on each series in `drift`, (t, count), and the
+    innovations' correlation may change over time. There is no correction for a mean
+    filter, which weakens a spillover but does not make one.
+    """
+    design, raw = fitted.design, fitted.uncorrected.estimate
+    needed = periods_needed(design.k, raw.factors + drift.shape[1])
+    if not design.spec.is_spectral or design.t < needed:
+        return None
+    # Heavy tails dilute the correlation that the signs promise, which looks like a
+    # negative rho. Against that, count only a normal shock's variance as shared.
+    is_negative = raw.coefs[-1] < 0
+    shared = min(_NORMAL_VARIANCE / raw.sig2, 1) if is_negative else 1
+    try:
+        found = fit_shared(
+            design,
+            fitted.spectra,
+            factors=raw.factors,
+            series=drift,
+            model=SignModel(STEADY_PERIODS, shared),
+        )
+    except (SpstarchError, np.linalg.LinAlgError):
+        return None
+    # One imputation alone would hide the doubt about the gaps.
+    return replace(found, vm=found.vm * raw.gap_inflation)

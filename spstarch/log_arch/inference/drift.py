@@ -1,0 +1,118 @@
+"""Slow changes and seasons in each unit's own level of log y².
+
+One lag does not take these out of the errors, and they then pass for spillover: as
+a positive one where nearby places change alike, and as a negative one where they do
+not but their innovations are correlated. See docs/verdicts.md.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft, linalg
+
+from ...arrays import Array
+from ...decisions import Criterion, Decision
+from ...numerics.network import Network
+
+PATTERN_FOUND = Criterion(
+    "Do places have {} of their own in volatility?", "its z statistic", "above", 2.5
+)
+# With correlated innovations a pattern is harder to see, and the fit is by least
+# squares already. So allowing for one that is not there costs little.
+PATTERN_SUSPECTED = replace(PATTERN_FOUND, threshold=1.5)
+SHORTEST_DRIFT = 10  # periods in the quickest wave that counts as slow
+# Above this z for the units' own drift, volatility plainly outlasts the lags.
+PLAIN_DRIFT = 5
+_MOST_CELLS = 20_000
+_FEWEST_UNITS = 50
+_FEWEST_CYCLES = 4
+
+
+class Drift(NamedTuple):
+    """What was found.
+
+    Attributes
+    ----------
+    series : ndarray
+        (t, count): orthonormal series with mean zero, which span the patterns found.
+    own_strength : float
+        The z statistic of slow changes in the units' own residuals.
+    """
+
+    series: Array
+    own_strength: float
+    decisions: list[Decision]
+
+
+def find_drift(
+    u: Array, network: Network, cycles: Mapping[str, Array], is_found: Criterion
+) -> Drift:
+    """Look for slow waves and seasons that hold more than their share of the residuals.
+
+    Parameters
+    ----------
+    u : ndarray
+        The residuals, (n, t).
+    network : Network
+        The neighbours' mean residual shows a regional pattern best.
+    cycles : dict
+        For each name of a cycle, the season of each of the t periods.
+    is_found : Criterion
+        When slow changes count.
+    """
+    n, t = u.shape
+    waves = 2 * t // SHORTEST_DRIFT
+    if waves < 2:
+        return Drift(np.empty((t, 0)), 0.0, [])
+    # Units are picked by value, so that their order does not matter.
+    stride = max(min(u.size // _MOST_CELLS, n // _FEWEST_UNITS), 1)
+    rows = np.argsort(np.einsum("nt,nt->n", u, u))[::stride]
+    # The long left tail of log ε² is all noise.
+    clipped = np.maximum(u, -np.sqrt(np.vdot(u, u) / u.size))
+    near = network.lag(clipped)[rows] if stride < 4 else network.matrix[rows] @ clipped
+    panels = np.array([clipped[rows], near])
+    # Without a pattern, every cosine wave has the same power, however the units are
+    # correlated.
+    powers = _powers(fft.dct(panels, norm="ortho"))[:, 1:]
+    usual = powers[:, waves:]
+    level, spread = usual.mean(axis=1), usual.std(axis=1, ddof=1) + 1e-300
+
+    def strength(power: Array) -> Array:
+        error = spread * (1 / power.shape[1] + 1 / usual.shape[1]) ** 0.5
+        return (power.mean(axis=1) - level) / error
+
+    counts = {min(2, waves), max(waves // 3, 1), waves}
+    slow = np.max([strength(powers[:, :count]) for count in counts], axis=0)
+    decisions = [is_found.judge(slow.max(), "slow changes")]
+    found = [_cosines(t, waves)] if decisions[0] else []
+    for name, seasons in cycles.items():
+        if _FEWEST_CYCLES * np.unique(seasons).size <= t:
+            series = _contrasts(seasons)
+            power = _powers(panels @ series)
+            if decision := PATTERN_FOUND.judge(strength(power).max(), name):
+                decisions.append(decision)
+                found.append(series)
+    series = linalg.orth(np.hstack(found), 1e-6) if found else np.empty((t, 0))
+    return Drift(series, float(slow[0]), decisions)
+
+
+def _powers(slopes: Array) -> Array:
+    """Each wave's sum of squares over the units, made nearly normal by a cube root."""
+    return np.cbrt(np.einsum("pnw,pnw->pw", slopes, slopes))
+
+
+def _cosines(t: int, count: int) -> Array:
+    angles = np.outer(np.arange(t) + 0.5, np.arange(1, count + 1)) * np.pi / t
+    return np.cos(angles) * (2 / t) ** 0.5
+
+
+def _contrasts(seasons: Array) -> Array:
+    """Orthonormal series that span the differences between the seasons."""
+    members = seasons[:, None] == np.unique(seasons)
+    members = members / np.sqrt(members.sum(axis=0))
+    # Householder's reflection turns the first of these series into the constant.
+    normal = members.sum(axis=0) / len(seasons) ** 0.5
+    normal[0] += 1
+    return (members - np.outer(members @ normal, normal / normal[0]))[:, 1:]

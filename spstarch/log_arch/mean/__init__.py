@@ -1,0 +1,1 @@
+"""The spatial mean filter, and the correction for the bias that any filter causes."""

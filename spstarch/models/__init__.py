@@ -1,1 +1,0 @@
-"""The public classes: they read the inputs, estimate, and label the results."""

@@ -1,0 +1,1 @@
+"""The arithmetic that the methods share. It takes arrays, and imports no pandas."""

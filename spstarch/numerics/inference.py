@@ -1,0 +1,115 @@
+"""Tests, intervals and standard errors that several methods use."""
+
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from ..arrays import Array
+from ..decisions import Criterion, Decision
+from .algebra import combine, net_of
+
+SIGNIFICANCE = 0.05
+_STEP = 1e-5
+
+# Clustered errors need about this many periods' worth of a regressor.
+IS_CONCENTRATED = Criterion(
+    "Does {} vary in few periods?", "its effective number of periods", "below", 15
+)
+_NO_SERIES = np.empty((0, 0))
+
+
+class Verdict(NamedTuple):
+    """A test, with the correlation that it is about, if there is one."""
+
+    statistic: float
+    df: int
+    p_value: float
+    correlation: float = np.nan
+
+
+def chi_squared(statistic: float, df: int, correlation: float = np.nan) -> Verdict:
+    p_value = float(special.chdtrc(df, statistic))
+    return Verdict(float(statistic), df, p_value, float(correlation))
+
+
+def quadratic_test(value: Array, covariance: Array) -> Verdict:
+    return chi_squared(float(value @ np.linalg.solve(covariance, value)), value.size)
+
+
+def is_positive_definite(covariance: Array) -> bool:
+    """Whether a covariance matrix is valid, whatever the units of its variables."""
+    if not (covariance.diagonal() > 0).all():
+        return False
+    scale = np.sqrt(covariance.diagonal())
+    return bool(np.linalg.eigvalsh(covariance / np.outer(scale, scale))[0] > 1e-14)
+
+
+def student_widening(degrees_of_freedom: float) -> float:
+    """The factor on a variance that turns a normal 95% interval into Student's."""
+    return float(special.stdtrit(degrees_of_freedom, 0.975) / special.ndtri(0.975)) ** 2
+
+
+def with_std_err(
+    quantity: Callable[[Array], Iterable[Array]], coefs: Array, vm: Array
+) -> tuple[Array, Array]:
+    """A function of the coefficients at the estimate, and its standard error.
+
+    `quantity` gives a result for each row of coefficients, lazily if they are large.
+    """
+    # Along the columns of a square root of vm, the squared slopes simply add up.
+    scale = np.sqrt(np.maximum(vm.diagonal(), 1e-300))
+    values, vectors = np.linalg.eigh(vm / np.outer(scale, scale))
+    steps = ((vectors * np.sqrt(values.clip(0))).T * scale * _STEP).repeat(2, axis=0)
+    steps[1::2] *= -1
+    results = iter(quantity(np.vstack([coefs, coefs + steps])))
+    value = next(results)
+    squares = sum((above - next(results)) ** 2 for above in results)
+    return value, np.sqrt(squares) / (2 * _STEP)
+
+
+def placebo_errors(
+    terms: Array,
+    psi: Array,
+    inverse: Array,
+    vm: Array,
+    regressors: dict[int, str],
+    series: Array = _NO_SERIES,
+) -> tuple[Array, list[Decision]]:
+    """What the clustered covariance lacks.
+
+    Parameters
+    ----------
+    terms, psi : ndarray
+        (k, n, t) and (n, t), whose products add up to the score.
+    inverse : ndarray
+        The inverse of the score's slope, (k, k).
+    vm : ndarray
+        The clustered covariance.
+    regressors : dict
+        The names of the regressors, by their positions.
+    series : ndarray
+        (t, count): those on which each unit has its own slope, if any.
+
+    Returns
+    -------
+    errors : ndarray
+        (k, count), with a Gram matrix that is to be added to `vm`.
+    decisions : list of Decision
+        One for each regressor that was found to be concentrated.
+    """
+    (n, t), columns, decisions = psi.shape, [], []
+    for j, name in regressors.items():
+        influence = net_of(series, combine(inverse[j], terms))
+        by_period = np.einsum("nt,nt->t", influence, influence)
+        periods = by_period.sum() ** 2 / (by_period @ by_period)
+        if decision := IS_CONCENTRATED.judge(periods, name):
+            if t <= n:
+                variance = np.square(influence.T @ psi).sum()
+            else:
+                variance = np.vdot(influence @ influence.T, psi @ psi.T)
+            lacking = max(variance / (t - 1 - min(periods, t / 2)) - vm[j, j], 0)
+            columns.append(inverse[:, j] / inverse[j, j] * lacking**0.5)
+            decisions.append(decision)
+    return np.reshape(columns, (-1, len(vm))).T, decisions

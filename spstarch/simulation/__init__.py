@@ -1,1 +1,0 @@
-"""The process, and Monte Carlo studies of it."""

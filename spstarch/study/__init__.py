@@ -1,0 +1,1 @@
+"""Several questions about one panel, each put to the method that is best at it."""

@@ -1,0 +1,148 @@
+"""From swings to a study."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ..core.backtest import Backtest, backtest_of
+from ..core.prediction import Question
+from ..exceptions import EstimationError, InputError, SpstarchError
+from ..garch import fitting as garch_fitting
+from ..garch.options import GarchOptions
+from ..garch.result import GarchResult
+from ..garch.review import warn_about_data
+from ..journal import Journal, quietly
+from ..local import fitting as local_fitting
+from ..local.options import LocalOptions
+from ..log_arch import fitting as log_arch_fitting
+from ..log_arch.options import AdjustedOptions, LogArchOptions, TransformOptions
+from ..log_arch.result import LogArchResult
+from ..panel.cleaning.gaps import MOST_TO_IMPUTE
+from ..panel.cleaning.zeros import REFUSED_SHARE, clear_noise
+from ..parallel import progress_bar
+from ..swings.stage import Swings, prepare_swings
+from ..weights.correlation import CHOSEN_BY_CORRELATION
+from .other_neighbours import other_maps
+from .result import StudyOptions, StudyResult, Unanswered
+
+Part = TypeVar("Part")
+
+# The backtest forecasts the last quarter of the periods, within these limits.
+FEWEST_ORIGINS, MOST_ORIGINS = 5, 100
+BACKTEST_FITS = 4
+_PARTS = 6
+
+
+def fit(swings: Swings, options: StudyOptions) -> StudyResult:
+    """Make every part that the data allow."""
+    with progress_bar("Study", _PARTS, options.progress) as bar, quietly():
+
+        def attempt(make: Callable[..., Part], *arguments: Any) -> Part | Unanswered:
+            try:
+                failed = (each for each in arguments if isinstance(each, Unanswered))
+                return next(failed, None) or make(*arguments)
+            except SpstarchError as error:
+                return Unanswered(str(error))
+            finally:
+                bar.update()
+
+        swings.only_network(options.estimator)
+        local = attempt(local_fitting.fit, swings, options.shared_with(LocalOptions))
+        garch = attempt(_garch, swings, options.shared_with(GarchOptions))
+        adjusted = options.shared_with(AdjustedOptions, factors="auto")
+        log_arch = attempt(_log_arch, log_arch_fitting.fit, swings, adjusted)
+        transform = options.shared_with(TransformOptions, mean=None, season=None)
+        paper = attempt(_log_arch, log_arch_fitting.estimate, swings, transform)
+        checks = attempt(other_maps, garch), attempt(try_forecasts, garch)
+    result = StudyResult(
+        swings, options, swings.record, local, garch, log_arch, paper, *checks
+    )
+    if not result.parts and isinstance(local, Unanswered):
+        raise InputError(local.reason)
+    return replace(result, record=_journal_of(result).closed())
+
+
+def _garch(swings: Swings, options: GarchOptions) -> GarchResult:
+    if (count := len(swings.panel.periods)) < garch_fitting.FEWEST_GARCH_PERIODS:
+        raise InputError(
+            f"It takes {garch_fitting.FEWEST_GARCH_PERIODS} usable periods, and there "
+            f"are {count}."
+        )
+    result = garch_fitting.fit(swings, options)
+    if result.status != "converged":
+        raise EstimationError(
+            "The GARCH model could not be fitted. Look for extreme values."
+        )
+    return result
+
+
+def _log_arch(
+    fit: Callable[[Swings, Any], LogArchResult], swings: Swings, options: LogArchOptions
+) -> LogArchResult:
+    """The model takes log y², so gaps are imputed and zeros floored, within limits."""
+    inputs, journal = swings.inputs, swings.record.continued()
+    panel = clear_noise(inputs.panel, journal)
+    gaps = np.isnan(panel.y)
+    if gaps.mean() > MOST_TO_IMPUTE:
+        raise InputError(
+            f"{gaps.mean():.0%} of the values are missing, and this test can fill in "
+            f"{MOST_TO_IMPUTE:.0%} at most."
+        )
+    if (zeros := np.mean(panel.y[~gaps] == 0)) >= REFUSED_SHARE:
+        raise InputError(
+            f"{zeros:.0%} of the values are zero, and this test takes their logarithm. "
+            "Longer periods or larger places have fewer zeros."
+        )
+    x = panel.x.copy()
+    x[:, :, 0] = np.nan_to_num(x[:, :, 0])  # The first period only supplies lags.
+    if gaps.any() or np.isnan(x).any():
+        options = replace(options, missing="impute")
+    inputs = replace(inputs, panel=replace(panel, x=x))
+    return fit(prepare_swings(inputs, options, journal), options)
+
+
+def try_forecasts(garch: GarchResult) -> Backtest:
+    """One-step forecasts of the last periods, beside those of two simple rivals."""
+    origins = min(len(garch.periods) // 4, MOST_ORIGINS)
+    if origins < FEWEST_ORIGINS:
+        raise InputError(
+            f"Trying them out on the last periods takes {4 * FEWEST_ORIGINS} in all, "
+            f"and there are {len(garch.periods)}."
+        )
+    return backtest_of(
+        garch,
+        garch_fitting.estimate,
+        origins,
+        horizon=1,
+        step=1,
+        question=Question(0.9),
+        refit=-(-origins // BACKTEST_FITS),
+        rivals=("ewma", "constant"),
+        n_jobs=None,
+        progress=False,
+    )
+
+
+def _journal_of(result: StudyResult) -> Journal:
+    """What the parts found in the data. Doubts about a fit belong in its answer."""
+    journal = result.swings.record.continued()
+    # Prepared weights bring this as a note, but it bears on every answer.
+    for text in journal.notes:
+        if text.startswith(CHOSEN_BY_CORRELATION):
+            journal.warn(text)
+    first = result.mapped.record
+    journal.include(Journal(list(first.notes), list(first.warnings)))
+    journal.notes = [each for each in journal.notes if each not in journal.warnings]
+    if isinstance(result.garch, GarchResult):
+        warn_about_data(result.garch, journal)
+    if isinstance(result.log_arch, LogArchResult):
+        swings = result.log_arch.swings
+        journal.include(Journal(warnings=list(swings.record.warnings)))
+        if swings.has_gaps:
+            journal.note(
+                "For the test within a period, the gaps were filled in "
+                f"{result.log_arch.options.imputations} times at random."
+            )
+    return journal

@@ -1,0 +1,134 @@
+"""One study, one answer."""
+
+import os
+from collections.abc import Hashable, Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Literal, TypeVar
+
+import pandas as pd
+
+from ..core.result import Result
+from ..garch.model import ML_STGARCH
+from ..interface.base import Front, write_report
+from ..interface.signatures import documented
+from ..local.model import Volatility_Local
+from ..log_arch.estimators import ML_Adjusted
+from ..options import Islands, Returns
+from ..report.page.content import Content
+from . import summary
+from .answers import findings
+from .fitting import fit
+from .result import StudyOptions, StudyResult, Unanswered
+
+Part = TypeVar("Part", bound=Front)
+
+
+@documented(StudyOptions)
+class Study(Front):
+    """Answer five questions about a panel's volatility, each by the best method for it.
+
+    Does volatility come and go? Where and when was it unusually high? Do the neighbours
+    matter? Does it spill over within a period? What comes next? Each place's mean is
+    removed first, and gaps and zeros need no special care. Levels, such as prices, are
+    refused unless `returns` turns them into changes.
+
+    {parameters}
+
+    Attributes
+    ----------
+    findings : pandas.DataFrame
+        A row each for "clustering", "spells", "neighbours", "same period" and
+        "forecast". ``answer`` is in plain words. ``evidence`` says whether ``p_value``
+        is 0.05 or less, and is missing where the data cannot tell. For the forecast, it
+        is evidence of beating both simple rivals. ``method`` names the source.
+    local : Volatility_Local or None
+        The map and its spells.
+    garch : ML_STGARCH or None
+        The model behind the half-lives, the neighbours and the forecast.
+    log_arch : ML_Adjusted or None
+        The model behind the spillover within a period.
+    summary, warnings, units, periods, n_units, t, w, geometry
+        As in :class:`ML_Adjusted`.
+
+    Examples
+    --------
+    >>> import spstarch
+    >>> states = spstarch.datasets.load_us_income()
+    >>> study = spstarch.Study(
+    ...     "income", data=states, unit="state", time="year", returns="log"
+    ... )
+    >>> bool(study.findings.loc["clustering", "evidence"])
+    True
+    """
+
+    _options_type = StudyOptions
+    _fit = fit
+    _result: StudyResult
+
+    def __init__(
+        self,
+        y: Any,
+        x: Any = None,
+        w: Any = None,
+        *,
+        data: Any = None,
+        unit: Hashable | None = None,
+        time: Hashable | Sequence[Hashable] | None = None,
+        coords: Sequence[Hashable] | None = None,
+        unmatched: Literal["raise", "drop"] = "raise",
+        duplicates: Literal["raise", "mean"] = "raise",
+        returns: Returns | None = None,
+        season: int | None = None,
+        islands: Islands | None = None,
+        name_y: str | None = None,
+        seed: int | None = 0,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> None:
+        self._read_and_fit(locals())
+        self.local = self._part(Volatility_Local, self._result.local, "local")
+        self.garch = self._part(ML_STGARCH, self._result.garch, "garch")
+        self.log_arch = self._part(ML_Adjusted, self._result.log_arch, "log_arch")
+
+    def _part(
+        self, front: type[Part], result: Result | Unanswered, name: str
+    ) -> Part | None:
+        if isinstance(result, Unanswered):
+            return None
+        return front._showing(result, f"{self._call}.{name}")
+
+    def _text(self, allow_latex: bool) -> str:  # noqa: ARG002
+        return summary.text(self._result)
+
+    def _content(self) -> Content:
+        return summary.content(self._result)
+
+    @cached_property
+    def findings(self) -> pd.DataFrame:
+        return findings(self._result)
+
+    def report(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        horizon: int = 4,
+        x: Any = None,
+        overwrite: bool = False,
+    ) -> Path:
+        """Write the study as one web page, which opens offline and can be mailed.
+
+        It has the findings, the map through time with its spells, each place's series
+        and forecast, a paragraph on the method, and what was done to the data.
+
+        Parameters
+        ----------
+        path, horizon, x, overwrite
+            As in :meth:`ML_Adjusted.report`.
+
+        Returns
+        -------
+        pathlib.Path
+            The file.
+        """
+        return write_report(self, path, horizon, x, overwrite=overwrite)

@@ -1,0 +1,81 @@
+"""The fits behind a study, and the checks that only a study makes."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ..arrays import Array
+from ..core.backtest import Backtest
+from ..core.result import Result
+from ..garch.result import GarchResult
+from ..local.result import LocalResult
+from ..log_arch.result import LogArchResult
+from ..options import WorkOptions
+
+
+class StudyOptions(WorkOptions):
+    """
+    x : array, DataFrame or column names, optional
+        Regressors of the log variance, for the two models. The map does not use them.
+    seed : int or None
+        Seeds the shuffles, any imputation, and the correction for removing a mean.
+    """
+
+    estimator = "Study"
+    title = "A STUDY OF VOLATILITY"
+
+    takes_levels = False
+
+
+class Unanswered(NamedTuple):
+    """Why a part of the study could not be made, in full sentences."""
+
+    reason: str
+
+
+class OtherMaps(NamedTuple):
+    """The test of the neighbours' past, with other neighbours.
+
+    Attributes
+    ----------
+    description : str
+        Another definition of the neighbours, under which the test gives `p_value`.
+    shuffles, as_good : int
+        How many maps with the places shuffled were tried, and how many did as well.
+    """
+
+    description: str
+    p_value: float
+    shuffles: int
+    as_good: int
+
+
+@dataclass(frozen=True, eq=False)
+class StudyResult(Result):
+    """What `Study` finds. There is at least one of the first three parts.
+
+    Attributes
+    ----------
+    paper : LogArchResult or Unanswered
+        The paper's transformation estimator, on the data with their mean left in.
+    """
+
+    options: StudyOptions
+    local: LocalResult | Unanswered
+    garch: GarchResult | Unanswered
+    log_arch: LogArchResult | Unanswered
+    paper: LogArchResult | Unanswered
+    other_maps: OtherMaps | Unanswered
+    backtest: Backtest | Unanswered
+
+    @property
+    def parts(self) -> tuple[Result, ...]:
+        found = (self.local, self.garch, self.log_arch)
+        return tuple(each for each in found if isinstance(each, Result))
+
+    @property
+    def volatility(self) -> Array:
+        return self.mapped.volatility
+
+    @property
+    def forecaster(self) -> GarchResult | None:
+        return self.garch if isinstance(self.garch, GarchResult) else None

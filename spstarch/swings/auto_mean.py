@@ -1,0 +1,296 @@
+"""A mean that looks only at time: each unit's seasons, and its own earlier values."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property, partial
+
+import numpy as np
+
+from ..arrays import Array, gaps_as
+from ..decisions import Criterion, Decision
+from ..numerics.algebra import combine, cross_products, sweep
+from ..numerics.network import Network
+from ..numerics.smoothing import observed_mean, step_gains
+from .mean import Filtered, MeanFilter, without_noise
+
+MOST_MEAN_LAGS = 13
+PERIODS_FOR_EACH_MEAN_LAG = 10
+FEWEST_CYCLES = 4
+_WIDEST_LOG_WEIGHT = 3.0
+_SHORTEST_STEP = 0.1  # of the periods, on either side
+_MOST_LEVERAGE = 0.95
+_MOST_CELLS_TO_CHOOSE_BY = 200_000
+
+SEASONS_HELP = Criterion(
+    "Does the mean have {} seasons?", "the fall in Akaike's criterion", "above", 0
+)
+# The date is searched for, and the units may move together, so the bar is high.
+MEAN_STEPS = Criterion(
+    "Is there a step in the mean?", "the fall in Akaike's criterion", "above", 14
+)
+LAG_IS_SURE = Criterion(
+    "Does y follow its lag {}?", "its squared z over Schwarz's penalty", "above", 1
+)
+LAG_MATTERS = Criterion("Is lag {} worth removing?", "its size", "above", 0.03)
+
+
+def choose_mean(y: Array, cycles: Sequence[Array]) -> tuple[Array, int, list[Decision]]:
+    """Choose the seasons and the number of own lags. See docs/shared-movement.md.
+
+    Parameters
+    ----------
+    y : ndarray
+        (units, periods), with NaN in the gaps.
+    cycles : list of ndarray
+        The candidates. Each gives every period's season, counted from 0.
+
+    Returns
+    -------
+    seasons : ndarray
+        One of the `cycles`; or 0 before a step in the mean and 1 after it; or all 0.
+    order : int
+        The number of lags.
+    decisions : list of Decision
+    """
+    t = y.shape[1]
+    most = min(t // PERIODS_FOR_EACH_MEAN_LAG, MOST_MEAN_LAGS)
+    candidates = [np.zeros(t, int)]
+    candidates += [c for c in cycles if not lacking_seasons(y, c).any()]
+    y = _standardised(y[:: -(-y.size // _MOST_CELLS_TO_CHOOSE_BY)])[0]
+    rough = _Regression(y, candidates[-1], min(most, 1), None).residuals
+    weights = _rough_weights(np.pad(rough, ((0, 0), (min(most, 1), 0)), "edge"))
+    fits = [_Regression(y, seasons, most, weights[:, most:]) for seasons in candidates]
+    gains = [fits[0].akaike - fit.akaike for fit in fits]
+    decisions = [
+        SEASONS_HELP.judge(gain, fit.count)
+        for gain, fit in zip(gains[1:], fits[1:], strict=True)
+    ]
+    best = int(np.argmax(gains))
+    step = _best_step(y / np.sqrt(observed_mean(rough**2, 1) + 1e-300), most)
+    if not lacking_seasons(y, step).any():
+        fits.append(_Regression(y, step, most, weights[:, most:]))
+        decisions.append(MEAN_STEPS.judge(fits[best].akaike - fits[-1].akaike))
+        if decisions[-1]:
+            best, candidates = -1, [*candidates, step]
+    order, about_lags = fits[best].lags_needed()
+    return candidates[best], order, decisions + about_lags
+
+
+def _best_step(y: Array, unused: int) -> Array:
+    """0 before the likeliest step in the units' means, and 1 after it."""
+    known = gaps_as(0, y - observed_mean(y, 1))[:, unused:]
+    gains = step_gains(known, max(_SHORTEST_STEP * known.shape[1], FEWEST_CYCLES))
+    return 1 * (np.arange(y.shape[1]) > unused + gains.argmax())
+
+
+def lacking_seasons(y: Array, seasons: Array) -> Array:
+    """Whether each unit has too few values in some season for its mean."""
+    most = min(y.shape[1] // PERIODS_FOR_EACH_MEAN_LAG, MOST_MEAN_LAGS)
+    counts = ~np.isnan(y[:, most:]) @ _members(seasons)[most:]
+    return counts[:, np.unique(seasons)].min(axis=1) < FEWEST_CYCLES
+
+
+def remove_chosen_mean(
+    y: Array, seasons: Array, order: int, network: Network
+) -> Filtered:
+    """The residuals of a fit that trusts calm cells most, rescaled for leverage.
+
+    Parameters
+    ----------
+    y : ndarray
+        (units, periods), with NaN in the gaps. The first `order` periods are lost.
+    seasons, order
+        From `choose_mean`.
+    network : Network
+        The neighbours help to tell which cells are calm.
+    """
+    residuals, fit, centre, scale = _filter(y, seasons, order, network)
+    repeat = partial(_repeat, seasons, fit.lags)
+    mean_filter = MeanFilter(repeat, np.isnan(y), network)
+    means = fit.means * scale + centre * (1 - fit.lags.sum())
+    found = Filtered(residuals, mean_filter, means, fit.lags)
+    return (
+        replace(found, recent=fit.completed()[:, -order:] * scale + centre)
+        if order
+        else found
+    )
+
+
+def _filter(
+    y: Array, seasons: Array, order: int, network: Network
+) -> tuple[Array, "_Regression", Array, Array]:
+    """The residuals, the weighted regression, and each unit's centre and scale."""
+    scaled, centre, scale = _standardised(y)
+    first = _Regression(scaled, seasons, order, None)
+    weights = _precision(first.residuals, network)
+    if first.has_gaps:
+        first = _Regression(scaled, seasons, order, weights)
+    fit = _Regression(scaled, seasons, order, weights, first)
+    residuals = without_noise(fit.residuals * scale, y[:, order:])
+    residuals /= np.sqrt(1 - fit.leverage)
+    return residuals, fit, centre, scale
+
+
+class _Regression:
+    """Weighted least squares of y on its lags and on a constant for each season.
+
+    A lag that falls in a gap is predicted from `earlier`, or else is its unit's mean.
+    """
+
+    def __init__(
+        self,
+        y: Array,
+        seasons: Array,
+        order: int,
+        weights: Array | None,
+        earlier: "_Regression | None" = None,
+    ) -> None:
+        self.y, self.seasons, self.order = y, seasons, order
+        t, gaps = y.shape[1], np.isnan(y)
+        self.has_gaps = bool(gaps.any())
+        self.weights = np.ones((len(y), t - order)) if weights is None else weights
+        if self.has_gaps:
+            self.weights = self.weights * ~gaps[:, order:]
+            y = (
+                earlier.completed()
+                if earlier
+                else gaps_as(np.nanmean(y, 1, keepdims=True), y)
+            )
+        self.members = members = _members(seasons)[order:]
+        self.count = int(members.any(axis=0).sum())
+        self.totals = np.maximum(self.weights @ members, 1e-300)
+        self.columns = np.array(
+            [y[:, order - lag : t - lag] for lag in range(order + 1)]
+        )
+        means = (self.columns * self.weights) @ members / self.totals
+        self.columns -= self._by_period(means)
+        self.lags, self.means, self.residuals = np.empty(0), means[0], self.columns[0]
+        if order:
+            self.lags = np.linalg.lstsq(
+                self.gram[1:, 1:], self.gram[1:, 0], rcond=None
+            )[0]
+            self.means = combine(np.append(1, -self.lags), means)
+            self.residuals = combine(np.append(1, -self.lags), self.columns)
+        if self.has_gaps:
+            self.residuals = np.where(gaps[:, order:], np.nan, self.residuals)
+
+    @cached_property
+    def gram(self) -> Array:
+        return cross_products(self.columns * self.weights, self.columns)
+
+    @property
+    def leverage(self) -> Array:
+        """Each cell's part in its own mean."""
+        return np.minimum(self.weights / self._by_period(self.totals), _MOST_LEVERAGE)
+
+    def _by_period(self, by_season: Array) -> Array:
+        return by_season if self.members.shape[1] == 1 else by_season @ self.members.T
+
+    def completed(self) -> Array:
+        """y, with each gap predicted from the periods before it."""
+        gaps, order = np.isnan(self.y), self.order
+        if not gaps.any():
+            return self.y
+        y = np.where(gaps, np.nanmean(self.y, 1, keepdims=True), self.y)
+        for t in order + np.flatnonzero(gaps[:, order:].any(axis=0)):
+            guess = (
+                self.means[:, self.seasons[t]] + y[:, t - order : t] @ self.lags[::-1]
+            )
+            y[gaps[:, t], t] = guess[gaps[:, t]]
+        return y
+
+    @property
+    def akaike(self) -> float:
+        """Akaike's criterion for one unit, in its form for short series."""
+        cells = np.count_nonzero(self.weights) / len(self.y)
+        squares = np.nansum(self.weights * self.residuals**2) + 1e-300
+        return float(
+            cells * np.log(squares)
+            + 2 * self.count * cells / max(cells - self.count - 1, 0.5)
+        )
+
+    def lags_needed(self) -> tuple[int, list[Decision]]:
+        """The longest lag that passes Schwarz's criterion, with periods as clusters."""
+        t, decisions = self.weights.shape[1], []
+        for order in range(self.order, 0, -1):
+            inverse = np.linalg.pinv(self.gram[1 : order + 1, 1 : order + 1])
+            lags = inverse @ self.gram[1 : order + 1, 0]
+            errors = combine(np.append(1, -lags), self.columns[: order + 1])
+            own = combine(inverse[-1], self.columns[1 : order + 1])
+            variance = (np.einsum("nt,nt,nt->t", own, errors, self.weights) ** 2).sum()
+            # Estimated means pull down a lag that falls in the same season.
+            same_season = np.mean(self.seasons[order:] == self.seasons[:-order])
+            last = lags[-1] + same_season * self.count / t * (1 + lags[-1])
+            penalty = np.log(self.weights.size) * t / max(t - order - self.count, 1)
+            ratio = last**2 / max(penalty * variance, 1e-300)
+            decisions = [LAG_IS_SURE.judge(ratio, order)]
+            if decisions[0]:
+                decisions.append(LAG_MATTERS.judge(abs(last), order))
+            if all(decisions):
+                return order, decisions
+        return 0, decisions
+
+
+def _members(seasons: Array) -> Array:
+    return 1.0 * (seasons[:, None] == np.arange(seasons.max() + 1))
+
+
+def _standardised(y: Array) -> tuple[Array, Array, Array]:
+    """Each unit about its mean and within ±1, so that no origin or unit matters."""
+    # Dividing first keeps the sum of huge values finite.
+    size = np.maximum(np.fmax.reduce(np.abs(y), axis=1, keepdims=True), 1e-300)
+    y = y / size
+    counts = y.shape[1] - np.count_nonzero(np.isnan(y), axis=1)
+    centre = (gaps_as(0, y) @ np.ones(y.shape[1]) / counts)[:, None]
+    y -= centre
+    reach = np.maximum(np.fmax.reduce(np.abs(y), axis=1, keepdims=True), 1e-300)
+    return y / reach, centre * size, reach * size
+
+
+def _rough_weights(residuals: Array) -> Array:
+    """The inverse of a variance for each unit, times that of one for each period."""
+    squares = gaps_as(0, residuals) ** 2
+    by_unit = np.maximum(squares.mean(axis=1, keepdims=True), 1e-300)
+    by_period = (squares / by_unit).mean(axis=0)
+    return 1 / (by_unit * (by_period + 0.5))
+
+
+def _precision(residuals: Array, network: Network) -> Array:
+    """1/h from a cell's surroundings in time and space, never from the cell itself."""
+    squares, (n, t) = residuals**2, residuals.shape
+    counts = t - np.count_nonzero(np.isnan(squares), axis=1)
+    scale = np.maximum(gaps_as(0, squares) @ np.ones(t) / counts, 1e-300)[:, None]
+    columns = np.empty((5, n, t))
+    logs, around, near_around, near, others = columns
+    # The constant keeps the smallest squares from deciding the fit.
+    np.log(gaps_as(0.3, squares / scale) + 0.1, out=logs)
+    level = sweep(logs, False)[0][:, None]
+    around[:, :-1], around[:, -1] = logs[:, 1:], 0
+    around[:, 1:] += logs[:, :-1]
+    near[:], near_around[:, -1] = network.lag(logs), 0
+    near_around[:, :-1] = near[:, 1:]
+    near_around[:, 1:] += near[:, :-1]
+    np.subtract(np.ones(n) @ logs, logs, out=others)
+    others /= n - 1
+    gram = cross_products(columns, columns)
+    coefs = np.linalg.lstsq(gram[1:, 1:], gram[1:, 0], rcond=None)[0]
+    log_precision = combine(-coefs, columns[1:])
+    log_precision.clip(-_WIDEST_LOG_WEIGHT, _WIDEST_LOG_WEIGHT, out=log_precision)
+    return np.exp(log_precision, out=log_precision) * (np.exp(-level) / scale)
+
+
+def _repeat(
+    seasons: Array, lags: Array, shocks: Array, gaps: Array, network: Network
+) -> Array:
+    y, order, has_gaps = shocks, lags.size, gaps.any()
+    if order:
+        from scipy.signal import lfilter
+
+        # The last shocks stand in for those of the periods that the lags use up.
+        y = np.hstack([shocks[:, -order:], shocks])
+        # A gap keeps its shock, as its imputation would, so no later cell has it.
+        y = lfilter([1.0], np.append(1, -lags), np.where(gaps, 0, y))
+    if not has_gaps:
+        return _filter(y, seasons, order, network)[0]
+    residuals = _filter(np.where(gaps, np.nan, y), seasons, order, network)[0]
+    return np.where(gaps[:, order:], shocks, residuals)
