@@ -11,8 +11,8 @@ from ..report.summary import table, wrap
 from ..report.words import places_text, span_text
 from ..study.model import Study
 from ..study.result import StudyResult, Unanswered
-from .common_flags import user_path
 from .console import show
+from .flags import user_path
 from .options import model_class
 
 HELP = "study the incomes of the US states, and write a report"

@@ -5,10 +5,9 @@ from pathlib import Path
 
 from ..exceptions import InputError, require_count
 from ..messages import listing
-from .common_flags import add_output, add_weights
 from .console import METHODS
+from .flags import add_choosing, add_data, add_output, add_reading, add_weights
 from .job import run_job
-from .layout_flags import add_choosing, add_data, add_reading
 from .options import GROUPS, add_model_flags, model_class, model_keywords
 
 HELP = "fit one model, with spreg's summary"

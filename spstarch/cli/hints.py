@@ -9,6 +9,7 @@ import pandas as pd
 from ..exceptions import InputError
 from ..files.read.column_names import is_figure, no_header
 from ..files.read.sheet import Sheet
+from ..frames.columns import is_latitude, is_longitude
 from ..frames.ids import as_index, locate
 from ..messages import listing, option
 
@@ -71,9 +72,7 @@ def layout_error(table: Sheet, ids: pd.Index | None, unit: str) -> InputError | 
 
 def no_geometry(sheet: Sheet) -> InputError:
     names = [str(name) for name in sheet.cells.columns]
-    pair = [
-        next((n for n in names if word in n.lower()), None) for word in ("lon", "lat")
-    ]
+    pair = [next(filter(test, names), None) for test in (is_longitude, is_latitude)]
     text = f"{sheet.name} has no geometry to find neighbours from."
     if None not in pair:
         remedy = option("coords", pair)

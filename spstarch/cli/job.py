@@ -18,8 +18,8 @@ from ..weights.prepare import rule_of
 from ..weights.prepared import Rule
 from ..weights.sources import OnMap
 from . import hints
-from .common_flags import user_path
 from .console import command_line, show
+from .flags import user_path
 from .options import MODEL_KEYWORDS
 from .reading import Chosen, read_chosen
 

@@ -21,9 +21,8 @@ from ..panel.periods.parts import joined_periods
 from ..panel.periods.timeline import between
 from ..panel.tables.categories import is_categorical
 from . import hints
-from .columns import expand
-from .conditions import rows_where
 from .console import Flags
+from .selection import expand, rows_where
 
 _TABLE_FLAGS = Flags((("layer", "table_layer"), ("encoding", "table_encoding")))
 

@@ -3,9 +3,8 @@
 import argparse
 
 from ..study.model import Study
-from .common_flags import add_output, add_weights
+from .flags import add_choosing, add_data, add_output, add_reading, add_weights
 from .job import run_job
-from .layout_flags import add_choosing, add_data, add_reading
 from .options import GROUPS, add_model_flags, keyword
 
 HELP = "answer five questions about the volatility of your data"

@@ -11,11 +11,10 @@ import pandas as pd
 from ..exceptions import InputError
 from ..messages import listing, option
 from .coerce import PANDAS, is_a
+from .dates import MONTH
 from .ids import find, is_default, match, require_distinct
 
-_PART_OF_A_DATE = re.compile(
-    r"(?i)\d+|(?<![a-z])(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
-)
+_PART_OF_A_DATE = re.compile(rf"(?i)\d+|(?<![a-z])({MONTH})[a-z]*")
 _TIME_WORDS = {"time", "t", "period", "date", "year", "quarter", "month", "week", "day"}
 
 
@@ -106,6 +105,16 @@ def is_time(labels: pd.Index) -> bool:
         labels, "xarray", "CFTimeIndex"
     )
     return dated or str(labels.name).lower() in _TIME_WORDS
+
+
+def is_longitude(name: object) -> bool:
+    """As in lon, Site Longitude and INTPTLON, but not a model grid's rlon or nlon."""
+    return bool(re.search(r"(?i)(?<!^[anr])lon|lng", str(name)))
+
+
+def is_latitude(name: object) -> bool:
+    """As in lat and INTPTLAT, but not in population."""
+    return bool(re.search(r"(?i)lat(?!e|i[ov])", str(name)))
 
 
 def refuse_strays(periods: pd.Index) -> None:

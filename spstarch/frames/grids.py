@@ -12,11 +12,10 @@ from ..arrays import Array
 from ..exceptions import InputError
 from ..limits import check_size
 from ..messages import listing, option
-from .columns import is_time
+from .columns import is_longitude, is_time
 
 CELL = "cell"
-_LONGITUDE = ("lon", "longitude", "long")
-_EAST = (*_LONGITUDE, "x", "easting", "rlon", "projection_x_coordinate")
+_EAST = ("x", "longitude", "easting", "rlon", "projection_x_coordinate")
 
 
 def dimensions(field: Any, time: Any = None) -> tuple[list[Any], Any]:
@@ -91,7 +90,7 @@ def long_table(
     import geopandas
     import shapely
 
-    is_degrees = _is_longitude(first[space[1]])
+    is_degrees = _is_degrees_east(first[space[1]])
     north, east = (
         _edges(first.get_index(space[0])),
         _edges(first.get_index(space[1]), is_degrees),
@@ -128,14 +127,14 @@ def _axis(coordinate: Any) -> str:
     names = {str(coordinate.name).lower(), coordinate.attrs.get("standard_name")}
     if "time" in names:
         return "T"
-    is_east = names & set(_EAST) or _is_longitude(coordinate)
+    is_east = names & set(_EAST) or _is_degrees_east(coordinate)
     return str(coordinate.attrs.get("axis", "X" if is_east else "")).upper()
 
 
-def _is_longitude(coordinate: Any) -> bool:
+def _is_degrees_east(coordinate: Any) -> bool:
     units = str(coordinate.attrs.get("units", "")).lower()
     is_east = re.fullmatch(r"degrees?_?e(ast)?", units)
-    return bool(is_east) or str(coordinate.name).lower() in _LONGITUDE
+    return bool(is_east) or is_longitude(coordinate.name)
 
 
 def _as_text(values: Any) -> Any:
@@ -145,13 +144,13 @@ def _as_text(values: Any) -> Any:
     return np.array([each.decode(errors="replace").strip() for each in values], object)
 
 
-def _edges(centres: pd.Index, is_longitude: bool = False) -> Array:
+def _edges(centres: pd.Index, wraps: bool = False) -> Array:
     values = (
         np.asarray(centres, dtype=float)
         if centres.dtype.kind in "iuf"
         else np.array([np.nan])
     )
-    if is_longitude:
+    if wraps:
         values = np.unwrap(values, period=360)
     steps = np.diff(values)
     if not (steps.size and ((steps > 0).all() or (steps < 0).all())):

@@ -11,8 +11,8 @@ from ..journal import Journal
 from ..limits import check_enough
 from ..messages import option
 from ..options import DataOptions
-from ..weights.building import build_weights
 from ..weights.correlation import CORRELATION, by_correlation
+from ..weights.prepare import build_weights
 from ..weights.sources import OnMap, Source, read_source, read_sources
 from .cleaning.gaps import refuse_constant
 from .cleaning.policy import check_outcome, clean

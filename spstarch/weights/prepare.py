@@ -1,20 +1,24 @@
-"""Prepare spatial weights once, for many fits."""
+"""Prepare the weights of a set of units: link or subset, treat islands, standardise."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
+import numpy as np
 import pandas as pd
 
+from ..arrays import Array, Matrix
 from ..exceptions import InputError, require_choice, require_count
 from ..frames.columns import labels_in
-from ..journal import Journal
-from ..messages import option
+from ..journal import Journal, quietly
+from ..limits import FEWEST_UNITS
+from ..messages import count_units, option
 from ..options import Islands
-from .building import build_weights
+from . import matrices
 from .correlation import by_correlation
+from .islands import report_parts, treat_islands
 from .prepared import Rule, Weights
-from .sources import RULES, read_source
+from .sources import RULES, Source, read_source
 
 
 def prepare_weights(
@@ -105,3 +109,101 @@ def rule_of(name: str | None, k: int | None) -> Rule:
     if name not in ("knn", None):
         raise InputError(f'{option("k")} goes with rule="knn", not with rule="{name}".')
     return Rule("knn", int(k))
+
+
+def build_weights(
+    sources: Sequence[Source],
+    roster: pd.Index,
+    kept: Array | None = None,
+    geometry: Any = None,
+    *,
+    labelled: bool,
+    standardize: bool,
+    islands: str | None,
+    journal: Journal,
+) -> tuple[tuple[Weights, ...], Array | None]:
+    """Weights for the `kept` positions of `roster`, or for all if None.
+
+    Returns the weights, and the positions still kept after any islands are dropped.
+    """
+    require_choice("standardize", standardize, (True, False))
+    require_choice("islands", islands, (*get_args(Islands), None))
+    dropped: list[int] = []
+    while True:  # Dropping an island can leave another unit without neighbours.
+        rows = slice(None) if kept is None else kept
+        shapes = None if geometry is None else geometry.iloc[rows]
+        parts = sources if kept is None else [each.take(kept) for each in sources]
+        with quietly():
+            built = [
+                _build(s, roster[rows], shapes, standardize, islands) for s in parts
+            ]
+        alone = np.any([weights._islands for weights, _ in built], axis=0)
+        if islands != "drop" or not alone.any():
+            break
+        kept = np.arange(len(roster))[rows]
+        dropped.extend(kept[alone])
+        kept = kept[~alone]
+        if len(kept) < FEWEST_UNITS:
+            raise InputError(
+                f"{option('islands', 'drop')} leaves no linked units. Check w."
+            )
+    results = []
+    for (weights, record), source in zip(built, sources, strict=True):
+        if dropped:
+            lost = count_units(roster[dropped])
+            record.warnings.append(f"Dropped {lost} as islands, with no neighbours.")
+        journal.include(record)
+        if weights is not source.prepared:
+            weights = replace(
+                weights,
+                ids=weights.ids if labelled or kept is not None else None,
+                history=(*record.notes, *record.warnings),
+                roster=None if kept is None else roster,
+            )
+        results.append(weights)
+    return tuple(results), kept
+
+
+def _build(
+    source: Source, units: pd.Index, shapes: Any, standardize: bool, policy: str | None
+) -> tuple[Weights, Journal]:
+    """Weights for these units, with a record of what was done to them."""
+    record = Journal()
+    if (prepared := source.prepared) is not None:
+        has_islands = prepared._islands.any()
+        if source.is_whole and not (has_islands and policy in ("nearest", "raise")):
+            return prepared, Journal(list(prepared.history))
+        standardize, policy = False, policy or ("keep" if has_islands else None)
+    shapes = shapes if source.geometry is None else source.shapes(units)
+    if source.rule is None:
+        matrix, description = _given_links(source, record), source.description
+    else:
+        from .rules import build_links
+
+        matrix, description = build_links(shapes, source.rule, record)
+    policy = policy or ("keep" if source.rule is None else "nearest")
+    matrix = matrices.canonical(treat_islands(matrix, units, shapes, policy, record))
+    report_parts(matrix, units, source.rule is not None, record)
+    # Rows that summed to one must still do so after units or links have changed.
+    changed = len(units) != source.size or policy == "nearest" or source.rule
+    if not standardize and changed and source.matrix is not None:
+        standardize = matrices.is_standardized(source.matrix)
+    if standardize:
+        if not matrices.is_standardized(matrix):
+            record.note("The weights were row-standardised.")
+        matrices.standardize_rows(matrix)
+    return Weights(matrix, units, description, shapes, source.rule), record
+
+
+def _given_links(source: Source, record: Journal) -> Matrix:
+    """A checked copy of the part of the user's matrix that is needed."""
+    matrix = matrices.submatrix(source.matrix, None if source.is_whole else source.rows)
+    if source.prepared is not None:
+        record.notes.extend(source.prepared.history)
+    if count := matrices.clear_diagonal(matrix):
+        record.warn(
+            f"The weights had {count:,} non-zero entries on the diagonal, as kernel "
+            "weights do. They were set to zero: a unit is not its own neighbour."
+        )
+    matrices.check_entries(matrix)
+    return matrix

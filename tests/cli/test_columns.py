@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from spstarch import InputError
-from spstarch.cli.columns import expand
+from spstarch.cli.selection import expand
 from spstarch.files.read.sheet import Sheet
 
 

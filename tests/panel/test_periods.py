@@ -99,6 +99,12 @@ def test_a_century_of_numbers_with_a_gap_is_not_rotated():
     np.testing.assert_array_equal(time_order(labels), np.arange(99))
 
 
+@pytest.mark.parametrize("style", ["%b-%y", "%d-%b-%y"])
+def test_every_style_of_two_digit_years_gets_the_same_century(style):
+    labels = pd.date_range("1930", "2020", freq="MS").strftime(style)
+    np.testing.assert_array_equal(time_order(labels), np.arange(len(labels)))
+
+
 def test_rotating_numbered_columns_gets_a_warning():
     y = pd.DataFrame(Y, columns=["t4", "t5", "t6", "t1", "t2", "t3"])
     assert says(run(y, None, W)[1].warnings, "put in time order")

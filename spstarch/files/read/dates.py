@@ -3,10 +3,8 @@
 import re
 from collections.abc import Iterable, Sequence
 
-import pandas as pd
-
 from ...exceptions import require_choice
-from ...frames.years import in_one_run
+from ...frames.dates import day_and_month, read_dates
 from ...messages import option
 from .sheet import Sheet
 
@@ -33,10 +31,9 @@ def as_iso(texts: Iterable[object], dayfirst: bool, sheet: Sheet) -> dict[object
     written = {}
     for digits, year in ((4, "%Y"), (2, "%y")):
         some = {text: match for text, match in found.items() if len(match[4]) == digits}
-        dates = pd.to_datetime(
-            [" ".join(match.group(1, 3, 4)) for match in some.values()],
-            format=f"%d %m {year}" if dayfirst else f"%m %d {year}",
-            errors="coerce",
+        dates = read_dates(
+            ["/".join(match.group(1, 3, 4)) for match in some.values()],
+            day_and_month("/", year, dayfirst=dayfirst),
         )
         if dates.hasnans:
             wrong = list(some)[dates.isna().argmax()]
@@ -45,7 +42,6 @@ def as_iso(texts: Iterable[object], dayfirst: bool, sheet: Sheet) -> dict[object
                 f"it, or give {option('dayfirst', not dayfirst)}."
             )
         if digits == 2 and len(dates) > 1:
-            dates = in_one_run(dates)
             sheet.note(
                 f"its two-digit years were read as {dates.year.min()} to "
                 f"{dates.year.max()}."

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...frames.years import YEAR
+from ...frames.dates import year_in
 from ...messages import listing, option
 from .column_names import name_columns
 from .footers import find_end, without_last
@@ -112,7 +112,7 @@ def _find_header(grid: pd.DataFrame, sheet: Sheet) -> int:
     if apart and not _figures(sample[position + 1]):
         return position + 1
     # When data overflow their header, or it lacks a name, the first full row is data.
-    values = [text for text in _figures(sample[position]) if not YEAR.match(text)]
+    values = [t for t in _figures(sample[position]) if not year_in(t, at_start=True)]
     if position and sizes[position - 1] > usual / 2 + 0.5 and values:
         return position - 1
     return position
@@ -162,7 +162,7 @@ def _figures(row: Row) -> list[str]:
 def _refuse_second_table(table: pd.DataFrame, sheet: Sheet) -> None:
     """Refuse tables of years that are stacked, as for current and constant prices."""
     header = table.iloc[0].dropna()
-    if sum(bool(YEAR.match(str(name))) for name in header) < 3:
+    if sum(bool(year_in(name, at_start=True)) for name in header) < 3:
         return
     alike = table[header.index[:4]].iloc[1:].astype(str).eq(header.iloc[:4].astype(str))
     if (repeats := alike.index[alike.all(axis="columns")]).size:

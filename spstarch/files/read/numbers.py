@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...arrays import Array
-from ...frames.years import YEAR
+from ...frames.dates import year_in
 from ...messages import listing, option
 from ...parallel import tracked
 from .sheet import Sheet, tidy
@@ -172,7 +172,7 @@ def _flags_in(name: str, sheet: Sheet) -> str | None:
     """The pattern of a number with a flag, if the column may have any."""
     if sheet.has_flags:
         return _FLAGGED
-    return _SURELY_FLAGGED if YEAR.search(str(name)) else None
+    return _SURELY_FLAGGED if year_in(name) else None
 
 
 def _may_hold_numbers(cells: pd.Series, flagged: str | None) -> bool:

@@ -12,7 +12,7 @@ from zipfile import ZipFile
 
 import pandas as pd
 
-from ...frames.years import YEAR
+from ...frames.dates import year_in
 from ...limits import FEWEST_PERIODS
 from ...messages import listing, option
 from ...parallel import tracked
@@ -100,7 +100,7 @@ def _read_page(pages: dict[str, Any], sheet: Sheet, reading: Reading) -> None:
             for name, cells in pages.items()
         }
         tables = sorted(filter(sizes.get, sizes), key=lambda name: -sizes[name])
-        dated = [name for name in pages if sizes[name] and YEAR.search(name)]
+        dated = [name for name in pages if sizes[name] and year_in(name)]
         if reading.layer == EVERY_PERIOD and dated:
             if others := [name for name in tables if name not in dated]:
                 sheet.warnings.append(

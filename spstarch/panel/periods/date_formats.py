@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...exceptions import InputError
-from ...frames.years import in_one_run
+from ...frames.dates import YEAR, are_likely_years, day_and_month, read_dates
 from ...messages import advice, listing
 from .calendars import Calendar, of_counted_weeks, of_dates
 
@@ -18,14 +18,22 @@ _FORMAT_GROUPS = (
     *((f"%Y{s}%m{s}%d",) for s in ("-", "/", ".", "_", "")),
     *((form,) for form in ("%d %b %Y", "%d %B %Y", "%d-%b-%Y", "%d-%b-%y", "%d%b%Y")),
     *((form,) for form in ("%b %d, %Y", "%B %d, %Y", "%b %d %Y")),
-    *((f"%d{s}%m{s}%Y", f"%m{s}%d{s}%Y") for s in "/-."),
-    *((f"%d{s}%m{s}%y", f"%m{s}%d{s}%y", f"%y{s}%m{s}%d") for s in "/-."),
+    *(
+        (
+            *(day_and_month(s, year, dayfirst=first) for first in (True, False)),
+            *[f"%y{s}%m{s}%d"] * (year == "%y"),
+        )
+        for year, s in product(("%Y", "%y"), "/-.")
+    ),
 )
 _CLOCKS = (" %H:%M", " %H:%M:%S", "T%H:%M", "T%H:%M:%S", "T%H:%M:%SZ")
-_HAS_A_DAY = re.compile(r"\d+\D+\d+\D+\d+|[12]\d{7}|\d\W*[A-Za-z]{3,9}\W*\d|\d,? \d{4}")
-_UTC_OFFSET = re.compile(r"^\d{4}-\d\d-\d\d[T ]\d\d:[\d:.]+ ?[+-]\d\d(:?\d\d)?$")
+_HAS_A_DAY = re.compile(
+    rf"\d+\D+\d+\D+\d+|{YEAR}\d{{4}}|\d\W*[A-Za-z]{{3,9}}\W*\d|\d,? {YEAR}"
+)
+_UTC_OFFSET = re.compile(rf"^{YEAR}-\d\d-\d\d[T ]\d\d:[\d:.]+ ?[+-]\d\d(:?\d\d)?$")
 _WEEK = re.compile(
-    r"(?P<before>[^\d%{}]*)(?P<year>\d{4})(?P<mark>[-_ ]?[wW]|[-_ /]?)(?P<week>\d\d?)"
+    rf"(?P<before>[^\d%{{}}]*)(?P<year>{YEAR})"
+    r"(?P<mark>[-_ ]?[wW]|[-_ /]?)(?P<week>\d\d?)"
 )
 
 
@@ -41,12 +49,8 @@ def of_date_text(texts: list[str]) -> Calendar | None:
     clocks = _CLOCKS if ":" in texts[0] else ("",)
     for formats, stem, clock in product(_FORMAT_GROUPS, stems, clocks):
         styles = [stem + form + clock for form in formats]
-        parsed = [pd.to_datetime(texts, format=s, errors="coerce") for s in styles]
-        readings = [
-            (s, in_one_run(d) if "%y" in s else d)
-            for s, d in zip(styles, parsed, strict=True)
-            if not d.hasnans
-        ]
+        parsed = {style: read_dates(texts, style) for style in styles}
+        readings = [(s, dates) for s, dates in parsed.items() if not dates.hasnans]
         if not readings:
             continue
         style, dates = readings[0]
@@ -68,7 +72,7 @@ def of_weeks(texts: list[str]) -> Calendar | None:
     # Without a W, only numbers past a thirteenth month tell weeks from months.
     is_plain = "w" not in mark.lower()
     has_two_digits = all(len(m["week"]) == 2 for m in found)
-    is_year = 1800 < years.min() <= years.max() < 2200
+    is_year = are_likely_years(years)
     if not 1 <= weeks.min() <= weeks.max() <= 53 or (
         is_plain
         and not (

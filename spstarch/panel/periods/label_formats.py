@@ -8,30 +8,34 @@ import pandas as pd
 from ...arrays import Array
 from ...exceptions import InputError
 from ...frames.coerce import is_a
+from ...frames.dates import (
+    MONTH,
+    MONTHS,
+    SHORT_MONTHS,
+    YEAR,
+    are_likely_years,
+    in_one_run,
+    month_number,
+)
 from ...messages import advice, option
 from . import calendars
 from .calendars import Calendar
 from .date_formats import of_date_text, of_repeatable_dates, of_weeks, of_zoned_dates
 
-# Spelled out because the calendar module's names follow the locale.
-_MONTHS = (
-    *("january", "february", "march", "april", "may", "june", "july"),
-    *("august", "september", "october", "november", "december"),
-)
-_SHORT_MONTHS = tuple(name[:3] for name in _MONTHS)
-_MONTH = rf"(?P<part>{'|'.join((*_MONTHS, 'sept', *_SHORT_MONTHS))})"
-_YEAR = r"(?P<year>[12]\d{3})"
+_MONTH = rf"(?P<part>{MONTH})"
+_YEAR = rf"(?P<year>{YEAR})"
+_ANY_YEAR = rf"(?P<year>{YEAR}|\d\d)"
 # Each pattern, and the parts in its year. Text without digits may surround it.
 _PATTERNS = (
     (rf"{_YEAR}\D*[qtk](?P<part>[1-4])", 4),
     (rf"[qtk](?P<part>[1-4])\D*{_YEAR}", 4),
-    (r"(?P<part>[1-4])q\D*(?P<year>\d{4}|\d\d)", 4),
+    (rf"(?P<part>[1-4])q\D*{_ANY_YEAR}", 4),
     (rf"{_YEAR}[-/._: ](?P<part>[1-4])", 4),
     (rf"{_YEAR}\D*[hs](?P<part>[12])", 2),
     (rf"{_YEAR}(?P<part>0[1-9]|1[0-2])", 12),
     (rf"{_YEAR}\W?[-/._ m](?P<part>0?[1-9]|1[0-2])", 12),
     (rf"(?<![a-z])(?P<part>0?[1-9]|1[0-2])[-/._ ]{_YEAR}", 12),  # Not x1_2001.
-    (rf"{_MONTH}[\W_]*(?P<year>\d{{4}}|\d\d)", 12),
+    (rf"{_MONTH}[\W_]*{_ANY_YEAR}", 12),
     (rf"{_YEAR}[\W_]*{_MONTH}", 12),
     (r"(?P<year>\d{1,18})(?:\.0)?", 1),
 )
@@ -67,7 +71,7 @@ def read_calendar(labels: pd.Index) -> Calendar | None:
 
 def is_year_average(label: object) -> bool:
     """The US Bureau of Labor Statistics writes a year's average as its month 13."""
-    return bool(re.search(r"\d{4}\W?M13$", str(label), re.IGNORECASE))
+    return bool(re.search(rf"{YEAR}\W?M13$", str(label), re.IGNORECASE))
 
 
 def _refuse_average(label: str, column: object) -> None:
@@ -92,7 +96,7 @@ def _of_numbers(values: Array, integer: bool) -> Calendar | None:
         return None
     for scale in (1, 10):  # 20013 and 2001.3 are third quarters.
         year, quarter = np.divmod(np.round(values * scale, 6), 10)
-        if set(quarter) == {1, 2, 3, 4} and year.min() > 1800 and year.max() < 2200:
+        if set(quarter) == {1, 2, 3, 4} and are_likely_years(year):
             ticks = (year * 4 + quarter - 1).astype(np.int64)
             coded = calendars.cycle(
                 ticks, lambda t: pd.Index(t // 4 * 10 + t % 4 + 1), 4
@@ -121,7 +125,7 @@ def _of_text(texts: list[str]) -> Calendar | None:
             _of_numbers(values, integer=False) if values.max() < 150_000 else None
         )
         return calendar and calendar.styled(lambda index: [f"{v:.9g}" for v in index])
-    for names in (_MONTHS, _SHORT_MONTHS):
+    for names in (MONTHS, SHORT_MONTHS):
         if {text.lower() for text in texts} <= set(names):
             return _of_month_names(texts, names)
     return _without_fixed_digits(texts)
@@ -165,24 +169,23 @@ def _of_matches(found: list[re.Match[str]], per_year: int) -> Calendar:
     digits = {"year": min(len(match["year"]) for match in found)}
     years = np.array([int(match["year"]) for match in found])
     two_digits = all(len(match["year"]) == 2 for match in found)
-    in_order = np.unique(years)
-    wraps = two_digits and _crosses_a_century(in_order)
+    wraps = two_digits and (per_year > 1 or _cross_a_century(years))
     if wraps:
-        years += 100 * (years <= in_order[np.diff(in_order).argmax()])
+        years = in_one_run(years + 100)
     parts = [match["part"] if per_year > 1 else "1" for match in found]
     digits["part"] = min(map(len, parts))
-    ticks = years * per_year + [_part_number(part) - 1 for part in parts]
+    ticks = years * per_year + [month_number(part) or int(part) for part in parts] - 1
     model = found[int(ticks.argmax())]
 
     def label(tick: int) -> str:
         year, part = divmod(tick, per_year)
-        if wraps or (two_digits and per_year > 1):
+        if wraps:
             year %= 100
         fields = {"year": f"{year:0{digits['year']}d}"}
         if per_year > 1 and parts[0].isdigit():
             fields["part"] = f"{part + 1:0{digits['part']}d}"
         elif per_year > 1:
-            name = (_MONTHS if max(map(len, parts)) > 4 else _SHORT_MONTHS)[part]
+            name = (MONTHS if max(map(len, parts)) > 4 else SHORT_MONTHS)[part]
             fields["part"] = _in_case_of(parts[0], name)
         text = model.string
         for field in sorted(fields, key=model.start, reverse=True):
@@ -192,22 +195,12 @@ def _of_matches(found: list[re.Match[str]], per_year: int) -> Calendar:
     return calendars.cycle(ticks, lambda t: pd.Index(map(label, t.tolist())), per_year)
 
 
-def _crosses_a_century(years: Array) -> bool:
-    """Whether sorted two-digit years are really 98, 99, 00, or 40, 50 ... 90, 00."""
-    steps = np.sort(np.diff(years))
-    if not steps.size:
-        return False
-    around = years[0] + 100 - years[-1]
-    return bool(steps[-1] > 50 or (steps[0] >= 5 and steps[-1] > max(around, 20)))
-
-
-def month_number(name: str) -> int | None:
-    short = name[:3].lower()
-    return _SHORT_MONTHS.index(short) + 1 if short in _SHORT_MONTHS else None
-
-
-def _part_number(part: str) -> int:
-    return int(part) if part.isdigit() else _SHORT_MONTHS.index(part[:3].lower()) + 1
+def _cross_a_century(numbers: Array) -> bool:
+    """Whether bare numbers are years, as 98, 99, 00 are, or 40, 50 ... 90, 00."""
+    run = np.unique(in_one_run(numbers))
+    span = np.ptp(run)
+    is_tight = span < 50 or (span < 80 and np.diff(run).min() >= 5)
+    return bool(is_tight and span < np.ptp(numbers))
 
 
 def _in_case_of(model: str, name: str) -> str:

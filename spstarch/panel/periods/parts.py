@@ -7,8 +7,8 @@ import pandas as pd
 
 from ...arrays import Array
 from ...exceptions import InputError
+from ...frames.dates import YEAR, month_number
 from ...messages import advice, listing, option
-from .label_formats import month_number
 
 # Each part of a year: how its column or values begin, its count, and its label.
 _PARTS = (
@@ -38,11 +38,7 @@ def joined_periods(columns: list[pd.Series]) -> pd.Series:
 
 
 def _labels(parts: pd.DataFrame) -> list[str]:
-    years = [
-        name
-        for name, column in parts.items()
-        if column.str.fullmatch(r"[12]\d{3}").all()
-    ]
+    years = [name for name, column in parts.items() if column.str.fullmatch(YEAR).all()]
     if len(years) != 1 or parts.shape[1] > 3:
         return [" ".join(row) for row in parts.to_numpy()]  # As a date and a time are.
     year, rest = parts[years[0]], parts.drop(columns=years)

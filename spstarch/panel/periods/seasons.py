@@ -1,12 +1,12 @@
 """The cycles that periods may follow, and each period's season in them."""
 
-import re
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from ...arrays import Array
+from ...frames.dates import year_in
 from .timeline import calendar_in_order, later_ticks, seasons
 
 
@@ -22,7 +22,6 @@ Cycle: TypeAlias = int | str | Step
 YEAR, WEEK, DAY, HOURS_OF_WEEK = "year", "week", "day", "week of hours"
 # These are tried when the labels of the periods show no cycle.
 USUAL_CYCLES = (4, 7, 12, 24)
-_YEAR_IN_LABEL = re.compile(r"(?<!\d)(1[6-9]\d\d|2[01]\d\d)(?!\d)")
 
 
 def seasons_of(
@@ -104,9 +103,8 @@ def _are_plain_numbers(periods: pd.Index) -> bool:
 
 
 def _year_or_period(periods: pd.Index) -> str:
-    first, second = (_YEAR_IN_LABEL.search(str(periods[i])) for i in (0, 1))
-    is_yearly = first and second and int(second[0]) == int(first[0]) + 1
-    return "year" if is_yearly else "period"
+    first, second = map(year_in, periods[:2])
+    return "year" if first and second == first + 1 else "period"
 
 
 def _comes_round(found: Array) -> bool:

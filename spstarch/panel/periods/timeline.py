@@ -8,6 +8,7 @@ import pandas as pd
 
 from ...arrays import Array
 from ...exceptions import InputError
+from ...frames.dates import YEAR
 from ...journal import Journal
 from ...limits import check_size
 from ...messages import listing, option
@@ -56,7 +57,7 @@ def between(labels: pd.Index, start: str | None, end: str | None) -> pd.Index:
 def _places(texts: pd.Index, wanted: str, argument: str) -> Array:
     """Where a label, or the year or month of several, stands among sorted periods."""
     patterns = [f"{re.escape(wanted)}$", rf"(.*\D)?{re.escape(wanted)}(\D|$)"]
-    if re.fullmatch(r"\d{4}", wanted):
+    if re.fullmatch(YEAR, wanted):
         patterns += [rf"{wanted}\d{{1,4}}$", rf".*\D{wanted[2:]}$"]
     for pattern in patterns:
         if (found := np.flatnonzero(texts.str.match(pattern, case=False))).size:

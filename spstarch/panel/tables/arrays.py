@@ -11,6 +11,7 @@ import pandas as pd
 from ...arrays import Array
 from ...exceptions import InputError
 from ...frames.coerce import PANDAS, as_array, numbers
+from ...frames.dates import YEAR
 from ...journal import Journal
 from ...limits import check_enough, check_size
 from ...messages import option
@@ -18,7 +19,7 @@ from ...weights.sources import NO_WEIGHTS
 from ..containers import Panel, Table
 
 # What period labels leave of themselves in a common prefix: 20, 2001Q or 2001-0.
-_START_OF_PERIOD = re.compile(r"(\d{4}[-/._ QqMm].*|\d+)$")
+_START_OF_PERIOD = re.compile(rf"({YEAR}[-/._ QqMm].*|\d+)$")
 
 
 def read_arrays(y: Any, x: Any, sizes: Sequence[int], journal: Journal) -> Table:

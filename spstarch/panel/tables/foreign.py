@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...exceptions import InputError
 from ...frames.coerce import as_pandas, is_a, numbers, shapes_of
-from ...frames.columns import as_names, has_labels, labels_in
+from ...frames.columns import as_names, has_labels, is_latitude, is_longitude, labels_in
 from ...frames.grids import dimensions, long_table, mapping_name
 from ...frames.ids import as_index
 from ...journal import Journal
@@ -55,7 +55,7 @@ def with_points(given: Arguments, coords: Any, journal: Journal) -> Arguments:
             f"{option('coords')} takes two columns of the data: longitude or x, then "
             "latitude or y."
         )
-    if "lat" in str(names[0]).lower() and _is_longitude(names[1]):
+    if is_latitude(names[0]) and is_longitude(names[1]):
         raise InputError(
             f"Longitude comes first. Use {option('coords', tuple(names[::-1]))}."
         )._mended_by(option("coords", names[::-1]))
@@ -65,7 +65,7 @@ def with_points(given: Arguments, coords: Any, journal: Journal) -> Arguments:
         )
         for name in names
     )
-    is_degrees = _is_longitude(names[0])
+    is_degrees = is_longitude(names[0])
     journal.note(
         f"The units are points at {listing(names)}{', in degrees' * is_degrees}."
     )
@@ -160,7 +160,3 @@ def _field(value: Any, data: Any) -> Any:
         "With xarray, y and each part of x must be a DataArray, or the name of a "
         "variable in data=."
     )
-
-
-def _is_longitude(name: object) -> bool:
-    return any(word in str(name).lower() for word in ("lon", "lng"))

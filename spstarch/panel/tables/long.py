@@ -10,6 +10,7 @@ from ...arrays import Array
 from ...exceptions import InputError
 from ...frames.coerce import numbers, shapes_of
 from ...frames.columns import has_labels, is_time, labels_in
+from ...frames.dates import YEAR
 from ...frames.ids import as_index, natural_order, require_one_spelling
 from ...journal import Journal
 from ...limits import check_size
@@ -202,7 +203,7 @@ def _by_time(periods: pd.Index, labels: Any) -> Array:
     if order is not None:
         return order
     if thirteenth := [
-        str(p) for p in periods if re.search(r"\d{4}\D{0,2}(13|Q5)$", str(p))
+        str(p) for p in periods if re.search(rf"{YEAR}\D{{0,2}}(13|Q5)$", str(p))
     ]:
         condition = option("where", f"{labels.name}!=*{thirteenth[0][-2:]}")
         how = advice(python="", command=f" with {condition}")

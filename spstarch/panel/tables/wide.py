@@ -10,6 +10,7 @@ from ...arrays import Array
 from ...exceptions import InputError
 from ...frames.coerce import numbers, shapes_of
 from ...frames.columns import labels_in, refuse_strays
+from ...frames.dates import YEAR, year_in
 from ...frames.ids import as_index, is_default, require_distinct
 from ...journal import Journal
 from ...limits import check_size
@@ -79,7 +80,7 @@ def _averaged(frame: pd.DataFrame, outcome: pd.Index, codes: Array) -> pd.DataFr
 def _has_dates_in_rows(y: pd.DataFrame) -> bool:
     if isinstance(y.index, pd.DatetimeIndex | pd.PeriodIndex):
         return True
-    return all(re.fullmatch(r"[12]\d{3} ?Q[1-4]", str(label)) for label in y.index[:3])
+    return all(re.fullmatch(rf"{YEAR} ?Q[1-4]", str(label)) for label in y.index[:3])
 
 
 def _column_order(periods: pd.Index, journal: Journal) -> Array:
@@ -93,8 +94,7 @@ def _column_order(periods: pd.Index, journal: Journal) -> Array:
         # t-3, t-2, t-1 count backwards, and 80, 90, 00 start again, so it may be wrong
         # to reverse or rotate numbered columns.
         steps = set(np.diff(order) % len(order))
-        has_year = re.search(r"\d{4}", str(periods[0]))
-        doubtful = not has_year and steps in ({1}, {len(order) - 1})
+        doubtful = not year_in(periods[0]) and steps in ({1}, {len(order) - 1})
         report = journal.warn if doubtful else journal.note
         report(f"The columns were put in time order: {listing(periods[order], 3)}.")
     return order
