@@ -3,6 +3,6 @@
 Each data set's source and licence lie in the same folder as its files.
 """
 
-from .loaders import get_path, load_us_income, load_winds
+from .loaders import get_path, load_house_sales, load_us_income, load_winds
 
-__all__ = ["get_path", "load_us_income", "load_winds"]
+__all__ = ["get_path", "load_house_sales", "load_us_income", "load_winds"]

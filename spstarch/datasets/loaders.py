@@ -17,6 +17,8 @@ _FOLDERS = {
     "us48.shx": "us_income",
     "us48.dbf": "us_income",
     "usjoin.csv": "us_income",
+    "state_sizes.csv": "us_income",
+    "lucas_sales.csv.gz": "house_sales",
     "wind_cells.geojson": "winds",
     "winds.csv": "winds",
 }
@@ -29,7 +31,9 @@ def get_path(name: str) -> Path:
     ----------
     name : str
         ``"us48.shp"`` (or its ``.shx`` or ``.dbf``) and ``"usjoin.csv"`` hold the US
-        incomes. ``"wind_cells.geojson"`` and ``"winds.csv"`` hold the winds.
+        incomes, and ``"state_sizes.csv"`` the states' population and area.
+        ``"wind_cells.geojson"`` and ``"winds.csv"`` hold the winds, and
+        ``"lucas_sales.csv.gz"`` the house sales.
 
     Returns
     -------
@@ -56,20 +60,22 @@ def load_us_income() -> GeoDataFrame:
     -------
     geopandas.GeoDataFrame
         One row a state and year: ``state`` (its name), ``fips`` (text), ``year``,
-        ``income`` (current dollars) and ``geometry``. The coordinates are degrees;
-        the source states no reference system.
+        ``income`` (current dollars), ``geometry``, and the state's ``population`` in
+        2010 and ``area_km2``. The coordinates are degrees; the source states no
+        reference system.
 
     Notes
     -----
     The data are libpysal's ``us_income`` example, under the BSD 3-Clause licence.
+    Population and area are the US Census Bureau's, from the R package spData (CC0).
 
     Examples
     --------
     >>> from spstarch import datasets
     >>> datasets.load_us_income().drop(columns="geometry").head(2)
-         state fips  year  income
-    0  Alabama   01  1929     323
-    1  Alabama   01  1930     267
+         state fips  year  income  population  area_km2
+    0  Alabama   01  1929     323     4712651    133709
+    1  Alabama   01  1930     267     4712651    133709
     """
     import geopandas as gpd
 
@@ -85,7 +91,37 @@ def load_us_income() -> GeoDataFrame:
     )
     panel = states.merge(incomes, on="state", validate="one_to_many")
     panel = panel.sort_values(["state", "year"], ignore_index=True)
-    return panel[["state", "fips", "year", "income", "geometry"]]
+    sizes = pd.read_csv(get_path("state_sizes.csv"), dtype={"fips": str})
+    panel = panel[["state", "fips", "year", "income", "geometry"]]
+    return panel.join(sizes.set_index("fips"), on="fips")
+
+
+def load_house_sales() -> GeoDataFrame:
+    """Load 25,357 house sales in Lucas County, Ohio, from 1993 to October 1998.
+
+    Returns
+    -------
+    geopandas.GeoDataFrame
+        One row a sale: ``date``, ``price`` (dollars), ``floor_area`` and ``lot_size``
+        (square feet), ``year_built``, ``beds``, ``baths``, the kind of ``garage``, and
+        the house as a point in WGS 84.
+
+    Notes
+    -----
+    The data are the county auditor's, as ``house`` in the R package spData (CC0).
+
+    Examples
+    --------
+    >>> from spstarch import datasets
+    >>> sales = datasets.load_house_sales()
+    >>> len(sales), int(sales["price"].median())
+    (25357, 65500)
+    """
+    import geopandas as gpd
+
+    sales = pd.read_csv(get_path("lucas_sales.csv.gz"), parse_dates=["date"])
+    points = gpd.points_from_xy(sales.pop("lon"), sales.pop("lat"), crs="EPSG:4326")
+    return gpd.GeoDataFrame(sales, geometry=points)
 
 
 def load_winds() -> GeoDataFrame:
