@@ -42,7 +42,8 @@ class DataOptions:
         The id and period columns. A (unit, time) MultiIndex serves as well. `time` may
         be a list, such as a year's and a quarter's columns.
     coords : pair of column names, optional
-        Longitude and latitude, or x and y, which make the units points.
+        Longitude and latitude, or x and y, which make the units points. They are
+        columns of the data, or of a list of stations that is given as `w`.
     unmatched : {"raise", "drop"}
         Refuse or leave out rows that have no id, or whose id `w` lacks.
     duplicates : {"raise", "mean"}

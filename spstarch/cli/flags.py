@@ -63,6 +63,11 @@ def add_choosing(group: Any) -> None:
         ),
     )
     conditions("--layer-where", help="keep these shapes of FILE, and their data")
+    conditions(
+        "--rename",
+        metavar="OLD=NEW",
+        help='give ids of the data the map\'s spelling, as in "USA=United States"',
+    )
     named("--start", metavar="PERIOD", help="the first period or year to use")
     named("--end", metavar="PERIOD", help="the last period or year to use")
 

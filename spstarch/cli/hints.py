@@ -70,15 +70,21 @@ def layout_error(table: Sheet, ids: pd.Index | None, unit: str) -> InputError | 
     return None
 
 
-def no_geometry(sheet: Sheet) -> InputError:
+def no_geometry(sheet: Sheet, *, has_table: bool = False) -> InputError:
     names = [str(name) for name in sheet.cells.columns]
     pair = [next(filter(test, names), None) for test in (is_longitude, is_latitude)]
-    text = f"{sheet.name} has no geometry to find neighbours from."
+    purpose = "for --table to be joined to" if has_table else "to find neighbours from"
+    text = f"{sheet.name} has no geometry {purpose}."
     if None not in pair:
         remedy = option("coords", pair)
         return InputError(
             f"{text} To place the units by its columns, add {remedy}."
         )._mended_by(remedy)
+    if has_table:
+        return InputError(
+            f"{text} Name its columns of coordinates with --coords, give a map layer "
+            "first, or give the table first and a GAL or GWT file as --weights."
+        )
     return InputError(
         f"{text} Give a map layer first and this file as --table, columns as "
         "--coords, or a GAL or GWT file as --weights. With no map at all, "
@@ -88,23 +94,39 @@ def no_geometry(sheet: Sheet) -> InputError:
 
 @contextmanager
 def about_levels(layer: Sheet, unit: str) -> Iterator[None]:
-    """Add the layer's own remedy to any error about nested shapes."""
+    """Add the layer's own remedy to any error about nested or repeated shapes."""
     try:
         yield
     except InputError as error:
-        if error._units:
-            raise _one_level(error, layer, unit) from None
-        raise
+        if not error._units:
+            raise
+        remedied = _one_part(error, layer, unit) or _one_level(error, layer, unit)
+        raise remedied or _without_them(error, unit) from None
 
 
-def _one_level(error: InputError, layer: Sheet, unit: str) -> InputError:
+def _one_part(error: InputError, layer: Sheet, unit: str) -> InputError | None:
+    """An error about repeated ids, with a condition that leaves each one shape."""
+    ids = layer.cells[unit]
+    if not ids[ids.duplicated()].isin(error._units).any():
+        return None
+    for name, column in _groupings(layer.cells):
+        for value in column.value_counts().index:
+            kept = ids[column.isin([value])].dropna()
+            if kept.is_unique and len(kept) == ids.nunique():
+                remedy = option("layer_where", f"{name}={value}")
+                return InputError(
+                    f"{error} Column {name} tells them apart: to keep one of "
+                    f"{listing(column.dropna().unique())}, add {remedy}."
+                )._mended_by(remedy)
+    return _without_them(error, unit)
+
+
+def _one_level(error: InputError, layer: Sheet, unit: str) -> InputError | None:
     """An error about nested shapes, with the condition that picks one level."""
     cells = layer.cells[layer.cells[unit].notna()].drop_duplicates(unit)
     rows = locate(pd.Index(error._units), as_index(cells[unit]))
     is_outer = np.isin(np.arange(len(cells)), rows)
-    for name, column in cells.items():
-        if column.dtype.name == "geometry" or not 1 < column.nunique() <= 6:
-            continue
+    for name, column in _groupings(cells):
         # In a column of levels, most shapes of some level contain others.
         outer = pd.Series(is_outer).groupby(column.to_numpy()).mean()
         if outer.max() > 0.4 and len(free := outer.index[outer < 0.02]):
@@ -117,6 +139,17 @@ def _one_level(error: InputError, layer: Sheet, unit: str) -> InputError:
                 f"{error} Column {name} has the levels {levels}: add {remedy}, or "
                 "another."
             )._mended_by(remedy)
+    return None
+
+
+def _groupings(cells: pd.DataFrame) -> Iterator[tuple[object, pd.Series]]:
+    """The columns that sort shapes into a few kinds."""
+    for name, column in cells.items():
+        if column.dtype.name != "geometry" and 1 < column.nunique() <= 6:
+            yield name, column
+
+
+def _without_them(error: InputError, unit: str) -> InputError:
     remedy = option("layer_where", f"{unit}!={','.join(map(str, error._units))}")
     return (
         InputError(f"{error} To leave them out, add {remedy}.")._mended_by(remedy)

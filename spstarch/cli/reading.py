@@ -15,14 +15,16 @@ from ..files.read.options import Reading
 from ..files.read.reader import load
 from ..files.read.sheet import NoSuchColumnError, Sheet
 from ..frames.coerce import shapes_of
-from ..frames.ids import as_index, keys, locate
+from ..frames.ids import as_index, how_to_pair, keys, locate
+from ..journal import Journal
 from ..messages import count_units, option, spelled
 from ..panel.periods.parts import joined_periods
 from ..panel.periods.timeline import between
 from ..panel.tables.categories import is_categorical
+from ..panel.tables.foreign import as_points
 from . import hints
 from .console import Flags
-from .selection import expand, rows_where
+from .selection import expand, rename_ids, rows_where
 
 _TABLE_FLAGS = Flags((("layer", "table_layer"), ("encoding", "table_encoding")))
 
@@ -73,14 +75,15 @@ def read_chosen(args: argparse.Namespace) -> Chosen:
             layer=args.layer, encoding=args.encoding, **({} if args.table else layout)
         ),
     )
-    if args.table and shapes_of(first.cells) is None:
-        raise first.error(
-            "it has no geometry for --table to be joined to. Give a map layer as the "
-            "first file, or give the table first and a GAL or GWT file as --weights."
-        )
+    if args.table and shapes_of(first.cells) is None and not args.coords:
+        raise hints.no_geometry(first, has_table=True)
     first_unit = unit = _id_column(first, args.unit, "unit", None)
     all_ids = as_index(first.cells[unit].dropna().unique())
     first.cells = first.cells[rows_where(first, args.layer_where, "layer_where")]
+    coords = args.coords
+    if args.table and shapes_of(first.cells) is None:
+        _place_on_map(first, args)
+        coords = None
     if args.table:
         with spelled(_TABLE_FLAGS):
             sheet = load(
@@ -92,12 +95,13 @@ def read_chosen(args: argparse.Namespace) -> Chosen:
             )
         _use_codes_if_they_match(sheet, unit, all_ids)
     sheet.cells = sheet.cells[rows_where(sheet, args.where, "where")]
+    rename_ids(sheet, unit, args.rename)
     geometry = shapes_of(first.cells)
     shapes = None if geometry is None else geometry.set_axis(first.cells[first_unit])
     if args.table:
         _keep_rows_on_map(sheet, unit, first, first_unit, all_ids, args)
         sheet.notes = [*first.notes, *sheet.notes]
-    arguments, periods = _select(sheet, unit, args)
+    arguments, periods = _select(sheet, unit, coords, args)
     if "regimes" in args and args.regimes != "unit":
         owner, ids = (
             (sheet, unit)
@@ -108,6 +112,14 @@ def read_chosen(args: argparse.Namespace) -> Chosen:
             owner.find(args.regimes, "regimes")
         ].set_axis(as_index(owner.cells[ids], ids))
     return Chosen(first, first_unit, shapes, arguments, periods)
+
+
+def _place_on_map(stations: Sheet, args: argparse.Namespace) -> None:
+    """Make a layer of points from a list of places and their coordinates."""
+    names = [stations.find(name, "coords") for name in args.coords]
+    blank_out(stations, names, args.na_values)
+    read_numbers(stations, names, args.decimal, required=True)
+    stations.cells = as_points(stations.cells, names, Journal(stations.notes))
 
 
 def _id_column(sheet: Sheet, name: str, argument: str, ids: pd.Index | None) -> str:
@@ -151,10 +163,12 @@ def _keep_rows_on_map(
         as_index(ids.tolist()),
         as_index(layer.cells[layer_unit].dropna().unique()),
     )
-    has_shape, is_chosen = locate(ids, all_ids) >= 0, locate(ids, chosen) >= 0
+    rows = locate(ids, all_ids)
     # Only the periods tell whether 037 is another place or 37 spelled another way.
-    is_chosen |= keys(ids).isin(keys(chosen))
-    has_shape |= is_chosen
+    is_chosen = np.where(
+        rows < 0, keys(ids).isin(keys(chosen)), all_ids.isin(chosen)[rows]
+    )
+    has_shape = (rows >= 0) | is_chosen
     if np.count_nonzero(is_chosen) < 2:
         return  # The ids are of another kind, and the model will say so.
     if drops_all and not has_shape.all():
@@ -168,9 +182,10 @@ def _keep_rows_on_map(
             f" The layer's column {better} has {gain} more of the ids: consider "
             f"{option('unit', better)}." * bool(gain > 0)
         )
+        pairing = how_to_pair(ids[~has_shape], chosen[locate(chosen, ids) < 0])
         table.warnings.append(
             f"Left out {count_units(ids[~has_shape])} that the data have and the "
-            f"shapes lack.{remark}"
+            f"shapes lack.{remark}{pairing}"
         )
     table.cells = table.cells[
         np.append(is_chosen | (~has_shape & (not drops_all)), True)[codes]
@@ -178,11 +193,11 @@ def _keep_rows_on_map(
 
 
 def _select(
-    sheet: Sheet, unit: str, args: argparse.Namespace
+    sheet: Sheet, unit: str, coords: list[str] | None, args: argparse.Namespace
 ) -> tuple[dict[str, Any], int]:
     """Only the columns that are used are read as numbers, so others may have faults."""
     time = [sheet.find(name, "time") for name in args.time or ()]
-    coords = [sheet.find(name, "coords") for name in args.coords or ()]
+    coords = [sheet.find(name, "coords") for name in coords or ()]
     write_as_iso(sheet, time, args.dayfirst)
     y = [name for text in args.y for name in expand(sheet, text, "y", args.dayfirst)]
     x = [expand(sheet, text, "x", args.dayfirst) for text in args.x]

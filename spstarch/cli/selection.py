@@ -11,7 +11,7 @@ from ..arrays import Array
 from ..exceptions import InputError
 from ..files.read.dates import as_iso
 from ..files.read.sheet import Sheet
-from ..frames.ids import key
+from ..frames.ids import key, locate
 from ..messages import listing, option
 from ..panel.periods.label_formats import (
     is_year_average,
@@ -116,18 +116,47 @@ def rows_where(sheet: Sheet, conditions: Sequence[str], argument: str) -> Array:
     return kept
 
 
+def rename_ids(sheet: Sheet, unit: str, pairs: Sequence[str]) -> None:
+    """Spell some of a sheet's ids in another way. Each pair is OLD=NEW."""
+    if not pairs:
+        return
+    codes, found = pd.factorize(sheet.cells[unit].astype(object))
+    ids = pd.Index(list(map(str, found)), dtype=object)
+    renamed = [*ids, None]
+    for pair in pairs:
+        old, _, new = map(str.strip, pair.partition("="))
+        if not (old and new):
+            raise InputError(
+                f"{option('rename', pair)} is no pair. Write the data's id, then =, "
+                "then the map's."
+            )
+        if (row := locate(pd.Index([old]), ids)[0]) < 0:
+            raise sheet.error(
+                f"column {unit!r} has no id {old!r}. After {option('rename')}, the "
+                "data's id comes first."
+            )
+        renamed[row] = new
+        sheet.note(f"{old} was renamed {new}.")
+    sheet.replace_columns({unit: np.array(renamed, object)[codes]})
+
+
 def _among(values: pd.Index, wanted: str, sheet: Sheet, name: str) -> Array:
     texts, keys = (np.array(list(map(f, values)), object) for f in (str, key))
 
     def equal_to(text: str) -> Array:
         # County 037 is not state 37, where the column has both.
         alike, same = keys == key(text), texts == text
-        if not (text.isdigit() and same.any()):
+        if not same.any():
+            if len(spellings := set(texts[alike])) > 1:
+                raise sheet.error(
+                    f"column {name!r} has {listing(sorted(map(repr, spellings)))}. "
+                    f"Spell {text!r} as one of these, or list them all."
+                )
             return alike
-        if (others := texts[alike & ~same]).size:
+        if others := sorted(set(texts[alike]) - {text, *wanted.split(",")}):
             sheet.warnings.append(
-                f"In column {name}, {listing(others)} was taken for another code than "
-                f"{text}."
+                f"In column {name}, {listing(others)} was taken for another value "
+                f"than {text}."
             )
         return same
 

@@ -3,7 +3,7 @@
 import difflib
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -11,22 +11,47 @@ import pandas as pd
 
 from ..arrays import Array
 from ..exceptions import InputError
-from ..messages import listing, option
+from ..messages import advice, listing, option
 
-_WHOLE_NUMBER = re.compile(r"0*(\d+?)(\.0*)?")
-_SPACE = re.compile(r"[\s_]+")  # GAL files write spaces as underscores
-
-
+_WHOLE_NUMBER = re.compile(r"(\d+)\.0*")
+_SPACE = re.compile(r"[\s_]+")  # GAL files write spaces as underscores.
+_IDLE_SPACE = re.compile(r"(?<!\d)_|_(?!\d)")  # Cell 1_11 is not cell 11_1.
+_NO_SUPERSCRIPTS = re.compile(r"[^¹²³⁰-⁹]+")  # A footnoted 1² is not 12.
 # The US Census puts 0400000US before a code, and footnoted names end in a star.
-_DECORATION = re.compile(r"^\d{7}us(?=\d)|(?<=\w)\*+$")
+_DECORATION = re.compile(r"(?i)^\d{7}us(?=\d)|(?<=\w)\*+$")
+_TOTALS = {
+    *("total", "totals", "grand total", "sum", "total général", "ensemble"),
+    *("total general", "total geral", "totale", "totaal", "totalt", "i alt"),
+    *("insgesamt", "gesamt", "zusammen", "summe", "yhteensä", "összesen"),
+    *("ogółem", "razem", "celkem", "итого", "всего", "усього", "σύνολο", "toplam"),
+    *("合计", "总计", "合計", "總計", "総計", "합계", "المجموع", "jumlah"),
+}
+
+
+def _in_one_form(text: str) -> str:
+    if not text.isascii():
+        text = _NO_SUPERSCRIPTS.sub(lambda m: unicodedata.normalize("NFKC", m[0]), text)
+    return text.strip()
+
+
+# Each removes one kind of difference between two spellings of an id.
+_LOOSENINGS: tuple[Callable[[str], str], ...] = (
+    _in_one_form,
+    lambda text: _SPACE.sub("_", text),
+    lambda text: _IDLE_SPACE.sub("", text),
+    lambda text: _DECORATION.sub("", text),
+    lambda text: found[1] if (found := _WHOLE_NUMBER.fullmatch(text)) else text,
+    lambda text: (text.lstrip("0") or "0") if text.isdecimal() else text,
+    str.casefold,
+)
 
 
 def key(label: object) -> str:
     """An id without the differences of type, padding, case and spacing."""
-    text = _SPACE.sub("", unicodedata.normalize("NFKC", str(label))).casefold()
-    text = _DECORATION.sub("", text)
-    number = _WHOLE_NUMBER.fullmatch(text)
-    return number[1] if number else text
+    text = str(label)
+    for loosen in _LOOSENINGS:
+        text = loosen(text)
+    return text
 
 
 def keys(ids: pd.Index) -> pd.Index:
@@ -88,8 +113,10 @@ def require_distinct(ids: pd.Index, owner: str, remedy: str) -> None:
             "those rows."
         )
     if not ids.is_unique:
-        repeated = listing(ids[ids.duplicated()].unique())
-        raise InputError(f"Some ids of {owner} are repeated: {repeated}. {remedy}")
+        repeated = ids[ids.duplicated()].unique()
+        raise InputError(
+            f"Some ids of {owner} are repeated: {listing(repeated)}. {remedy}"
+        )
 
 
 def require_one_spelling(ids: pd.Index, owner: str) -> None:
@@ -136,19 +163,20 @@ def match(
     rows = find(wanted, offered)
     if rows is not None:
         return rows
-    require_one_spelling(wanted[~_is_other_code(wanted, offered)], "the data")
-    require_one_spelling(offered, owner)
     rows = _find_by_key(wanted, offered)
+    lost, spare = wanted[rows < 0], offered.delete(rows[rows >= 0])
+    if keys(lost).isin(keys(spare)).any():
+        # These would match but for a difference that one side makes use of.
+        require_one_spelling(wanted, "the data")
+        require_one_spelling(offered, owner)
     if unmatched == "drop" and np.count_nonzero(rows >= 0) > 1:
         return rows
-    lost = wanted[rows < 0].tolist()
-    spare = offered.delete(rows[rows >= 0]).tolist()
-    unused = f" Only in {owner}: {_quoted(spare)}." if spare else ""
+    unused = f" Only in {owner}: {_quoted(spare.tolist())}." if len(spare) else ""
     text = (
         f"{len(lost):,} of the data's {len(wanted):,} unit ids "
         f"{'is' if len(lost) == 1 else 'are'} not in {owner}: "
-        f"{_quoted(lost)}.{unused}{_near_misses(lost, spare)} Use the same ids on both "
-        "sides"
+        f"{_quoted(lost.tolist())}.{unused}{how_to_pair(lost, spare)} "
+        "Use the same ids on both sides"
     )
     # Dropping is no remedy when the two sides hold different kinds of id.
     if unmatched is None or 2 * (len(wanted) - len(lost)) < min(
@@ -162,25 +190,21 @@ def match(
 
 
 def _find_by_key(wanted: pd.Index, offered: pd.Index) -> Array:
-    """Positions by key, with -1 where no id or more than one has that key."""
-    ours, theirs = keys(wanted), keys(offered)
+    """Positions, or -1, ignoring each kind of difference that neither side relies on.
+
+    Where one side has both ab and AB, case tells places apart, so cd is not CD either.
+    """
+    sides = [list(map(str, ids.tolist())) for ids in (wanted, offered)]
+    counts = [len(set(side)) for side in sides]
+    for loosen in _LOOSENINGS:
+        looser = [list(map(loosen, side)) for side in sides]
+        if [len(set(side)) for side in looser] == counts:
+            sides = looser
+    ours, theirs = (pd.Index(side, dtype=object) for side in sides)
     if not ours.isin(theirs).any():
         ours, theirs = _as_states(ours, theirs), _as_states(theirs, ours)
     single = np.flatnonzero(~theirs.duplicated(keep=False))
-    rows = np.append(single, -1)[theirs[single].get_indexer(ours)]
-    return np.where(_is_other_code(wanted, offered, ours), -1, rows)
-
-
-def _is_other_code(
-    wanted: pd.Index, offered: pd.Index, ours: pd.Index | None = None
-) -> Array:
-    """Marks codes such as 037, where the data also have 37 exactly as it is offered."""
-    ours = keys(wanted) if ours is None else ours
-    if ours.is_unique:
-        return np.zeros(len(wanted), bool)
-    texts = wanted.astype(str)
-    is_exact = texts.isin(offered.astype(str))
-    return np.asarray(texts.str.isdigit(), bool) & ~is_exact & ours.isin(ours[is_exact])
+    return np.append(single, -1)[theirs[single].get_indexer(ours)]
 
 
 def _as_states(codes: pd.Index, others: pd.Index) -> pd.Index:
@@ -193,17 +217,64 @@ def _as_states(codes: pd.Index, others: pd.Index) -> pd.Index:
     )
 
 
-def _near_misses(lost: list[object], spare: list[object]) -> str:
-    by_key = {key(label): label for label in spare[:5000]}
+def how_to_pair(lost: pd.Index, spare: pd.Index) -> str:
+    """Sentences on the data's ids that may be the other side's under another name."""
+    by_key = {key(label): label for label in spare[:500].tolist()}
     pairs = [
-        f"{label!r} and {by_key[close]!r}"
-        for label in lost[:5]
-        for close in difflib.get_close_matches(key(label), by_key, n=1, cutoff=0.75)
-        # Short codes, and those that differ in a digit, name other places.
-        if re.findall(r"\d+", close) == re.findall(r"\d+", key(label))
-        and not re.fullmatch(r"[A-Z]+\d\w{0,2}", str(label))
+        (label, by_key[close])
+        for label in lost[:100].tolist()
+        if (close := _near_miss(label, by_key))
     ]
-    return f" Near misses: {'; '.join(pairs)}." if pairs else ""
+    are_names = lost.inferred_type == spare.inferred_type == "string" and not any(
+        map(is_code, [*lost[:1], *spare[:1]])
+    )
+    if not pairs and not (are_names and len(lost) and len(spare)):
+        return ""
+    ours, theirs = pairs[0] if pairs else ("the data's id", "the map's id")
+    remedy = advice(
+        python=f"data.replace({{{ours!r}: {theirs!r}}})",
+        command=str(option("rename", f"{ours}={theirs}")),
+    )
+    named = "; ".join(f"{a!r} and {b!r}" for a, b in pairs[:8])
+    return (
+        f" Near misses: {named}." * bool(pairs)
+        + f" Where two ids are one place, pair them, as with {remedy}."
+    )
+
+
+def is_total(label: object) -> bool:
+    """Whether an id is a word for a total, in one of the commoner languages."""
+    return str(label).strip(" :*").casefold() in _TOTALS
+
+
+def is_code(label: object) -> bool:
+    """Whether an id is a number or an abbreviation, and not a name."""
+    return bool(re.fullmatch(r".*\d.*|[A-Z_.-]{1,3}", str(label)))
+
+
+def _near_miss(label: object, by_key: dict[str, object]) -> str | None:
+    """The key that looks most like an id: by its initials, its start or its letters."""
+    ours, digits = key(label), re.findall(r"\d+", key(label))
+    # Short codes, and those that differ in a digit, name other places.
+    if ours.isdigit() or re.fullmatch(r"[A-Z]+\d\w{0,2}", str(label)):
+        return None
+    shortened = [
+        theirs
+        for theirs in by_key
+        if _is_short_for(str(label), str(by_key[theirs]))
+        or _is_short_for(str(by_key[theirs]), str(label))
+    ]
+    close = shortened or difflib.get_close_matches(ours, by_key, n=1, cutoff=0.8)
+    return next((each for each in close if re.findall(r"\d+", each) == digits), None)
+
+
+def _is_short_for(short: str, name: str) -> bool:
+    """As Russia is for Russian Federation, and USA or US for United States."""
+    initials = "".join(word[0] for word in name.split() if word[0].isupper())
+    short = short.replace(".", "")
+    if short.isupper() and len(initials) > 1:
+        return initials in (short, short[:-1])
+    return len(short) > 3 and name.startswith(short)
 
 
 def _quoted(labels: Iterable[object]) -> str:

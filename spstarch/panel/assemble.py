@@ -18,7 +18,7 @@ from .cleaning.gaps import refuse_constant
 from .cleaning.policy import check_outcome, clean
 from .containers import Inputs, Table
 from .matching.align import align
-from .places import place_names
+from .places import place_names, without_totals
 from .tables.foreign import (
     Arguments,
     as_frames,
@@ -40,7 +40,7 @@ def assemble(y: Any, x: Any, w: Any, options: DataOptions, journal: Journal) -> 
     if options.unmatched == "drop":
         given = without_nameless(given, journal)
     if options.coords is not None:
-        given = with_points(given, options.coords, journal)
+        given, w = with_points(given, w, options.coords, journal)
     layer, frames = None, [given.data, given.y, w]
     if isinstance(w, OnMap):
         frames.append(w.columns)
@@ -78,6 +78,8 @@ def assemble(y: Any, x: Any, w: Any, options: DataOptions, journal: Journal) -> 
     ]
     sources = [] if correlated else sources
     table, sources = align(table, sources, layer, options.unmatched, journal)
+    if table.labelled and (parts := without_totals(table.panel, journal)) is not None:
+        table, sources = table.take(parts), [each.take(parts) for each in sources]
     panel = with_names(table.panel, name_y, options.name_x)
     if in_shapes is not None:
         labels = regimes_of_shapes(w[in_shapes], sources[0].rows, panel.units)

@@ -19,7 +19,7 @@ from .cleaning.gaps import refuse_infinite
 from .cleaning.returns import take_returns, warn_of_levels
 from .containers import Inputs, Panel, Table
 from .periods.label_formats import read_calendar
-from .periods.timeline import future_periods, period_labels
+from .periods.timeline import future_periods, period_labels, skipped_periods
 from .tables.arrays import regressor_grid
 from .tables.categories import expanded
 from .tables.foreign import Arguments, as_frames, without_nameless
@@ -48,7 +48,10 @@ def with_later(
     refuse_infinite(new)
     rows, columns = _rows(table, known, unmatched, journal), _columns(new, known)
     periods = _joined_periods(
-        known.periods, None if table.layout == "array" else new.periods, new.y.shape[1]
+        known.periods,
+        None if table.layout == "array" else new.periods,
+        new.y.shape[1],
+        journal,
     )
     check_size(len(known.units), len(periods), len(known.x))
     values = np.full((1 + len(known.x), len(known.units), new.y.shape[1]), np.nan)
@@ -150,7 +153,9 @@ def _columns(new: Panel, known: Panel) -> list[int]:
     )
 
 
-def _joined_periods(past: pd.Index, later: pd.Index | None, count: int) -> pd.Index:
+def _joined_periods(
+    past: pd.Index, later: pd.Index | None, count: int, journal: Journal
+) -> pd.Index:
     """All the periods, if the later ones follow straight on."""
     if later is None or (is_default(later) and not is_default(past)):
         return past.append(future_periods(past, count))
@@ -161,23 +166,24 @@ def _joined_periods(past: pd.Index, later: pd.Index | None, count: int) -> pd.In
             f"Give only the periods after {last}, or fit all the data again."
         )
     joined = past.append(later).rename(past.name)
-    if (calendar := read_calendar(joined)) is None:
-        if read_calendar(past) is None:
-            return joined
+    own, calendar = read_calendar(past), read_calendar(joined)
+    if own is None:
+        return joined
+    if calendar is None:
         raise InputError(
             f"The period {first!r} is not written like {last!r}. Use one style."
         )
-    step = np.diff(calendar.ticks[: len(past)]).min()
-    jumps = np.diff(calendar.ticks)[len(past) - 1 :] / step
-    if (jumps < 1).any():
+    jumps = np.diff(calendar.ticks)
+    stays_even = own.write is None or calendar.write is not None
+    stays_trading = calendar.slack == own.slack or calendar.is_unbroken
+    if not (stays_even and stays_trading) or jumps.min() < jumps[: len(past) - 1].min():
         raise InputError(
             f"The new periods, from {first}, do not come after {last} in the same "
             "steps. Give only later periods, of the same length."
         )
-    if (skips := np.flatnonzero(jumps > calendar.slack)).size:
-        ends = period_labels(joined[len(past) - 1 + skips[0] :][:2])
+    if skipped := skipped_periods(joined, journal):
         raise InputError(
-            f"The periods jump from {ends[0]} to {ends[1]}. Add those between, with "
-            "missing values if there are no data."
+            f"The new data skip {listing(period_labels(skipped[0]), 4)}. Add those "
+            "periods, with missing values if there are no data."
         )
     return joined

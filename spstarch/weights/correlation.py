@@ -48,8 +48,8 @@ def by_correlation(y: Any, unit: Any, k: int, journal: Journal) -> Source:
         or (np.isfinite(values).sum(axis=1) < _FEWEST_PERIODS).any()
     ):
         raise InputError(
-            f'rule="correlation" needs y as units by periods, with more than {k} units '
-            f"and at least {_FEWEST_PERIODS} values for each."
+            "Weights by correlation need y as units by periods, with more than "
+            f"{k} units and at least {_FEWEST_PERIODS} values for each."
         )
     if (n := len(values)) > _MOST_UNITS:
         raise InputError(

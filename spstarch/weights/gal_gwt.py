@@ -14,9 +14,10 @@ from ..files.read.encodings import decode
 from ..files.read.options import Reading
 from ..files.read.reader import load
 from ..files.read.sheet import Sheet
-from ..frames.ids import as_index, keys, row_numbers
+from ..frames.ids import as_index, locate, row_numbers
 from ..journal import Journal
 from ..limits import check_size
+from ..messages import advice
 from .matrices import from_pairs
 
 
@@ -90,10 +91,14 @@ def _from_gwt(
         raise ValueError(f"it names {len(ids)} units, and its first line says {count}")
     weights = np.array(values, float)
     if np.unique(weights).size > 1:
+        remedy = advice(
+            python='read it with libpysal and set transform="b"',
+            command="save it as a GAL file, or use --weights knn",
+        )
         journal.warn(
             f"The third column of {name} was used as the weights. If it holds "
             "distances, as GeoDa writes by default, far neighbours count the most: "
-            'read it with libpysal and set transform="b".'
+            f"{remedy}."
         )
     pairs = pd.DataFrame(
         {"i": _positions(ids, origins), "j": _positions(ids, ends), "w": weights}
@@ -122,8 +127,8 @@ def _ids_beside(path: Path, header: list[str]) -> pd.Index | None:
 def _positions(ids: pd.Index, labels: list[str]) -> Array:
     codes, distinct = pd.factorize(np.array(labels, object))
     found = ids.astype(str).get_indexer(distinct)
-    if (found < 0).any() and keys(ids).is_unique:
-        found = keys(ids).get_indexer(keys(pd.Index(distinct)))
+    if (absent := found < 0).any():
+        found[absent] = locate(pd.Index(distinct[absent]), ids)
     if (found < 0).any():
         raise ValueError(f"{distinct[found < 0][0]} is a neighbour, but not a unit")
     return found[codes]

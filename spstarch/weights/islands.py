@@ -19,7 +19,9 @@ def treat_islands(
 ) -> Matrix:
     islands = np.flatnonzero(matrices.row_sums(matrix) == 0)
     if len(islands) == len(units):
-        raise InputError("The weights link none of the units: all are zero. Check w.")
+        raise InputError(
+            "The weights link none of the units: all are zero. Check them."
+        )
     if len(islands) == 0 or policy == "drop":
         return matrix
     found = (

@@ -24,10 +24,12 @@ def in_degrees(shapes: Array, crs: Any, journal: Journal) -> bool:
     latitude = max(-south, north)
     possible = latitude <= 90.001 and west >= -360.001 and east <= 360.001
     if crs is not None and crs.is_geographic and not possible:
+        how = advice(
+            python="with set_crs(..., allow_override=True)", command="in a GIS"
+        )
         raise InputError(
             "The shapes' CRS says degrees, but their coordinates are out of range. "
-            "Correct it with set_crs(..., allow_override=True), and check that x is "
-            "the longitude."
+            f"Correct it {how}, and check that x is the longitude."
         )
     # Near the equator the plane gives the same neighbours.
     if crs is None and possible and latitude > 15:
@@ -65,9 +67,10 @@ def nearest_neighbours(points: Array, k: int, journal: Journal) -> Matrix:
     """Link each point to its k nearest, and to any as near as the last of them."""
     n = len(points)
     if k >= n:
+        how = advice(python='prepare_weights(shapes, rule="knn", k=...)', command="--k")
         raise InputError(
             f"{k} nearest neighbours need more than {k} units, and there are {n}. "
-            'Choose fewer with prepare_weights(shapes, rule="knn", k=...).'
+            f"Choose fewer with {how}."
         )
     check_links(n * k)
     # Units that share a place are all linked, and a search among them is slow.

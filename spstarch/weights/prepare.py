@@ -145,7 +145,8 @@ def build_weights(
         kept = kept[~alone]
         if len(kept) < FEWEST_UNITS:
             raise InputError(
-                f"{option('islands', 'drop')} leaves no linked units. Check w."
+                f"{option('islands', 'drop')} leaves no linked units. Check the "
+                "weights."
             )
     results = []
     for (weights, record), source in zip(built, sources, strict=True):

@@ -13,7 +13,7 @@ from scipy.spatial.distance import pdist
 from ..arrays import Array, Matrix
 from ..exceptions import InputError
 from ..journal import Journal
-from ..messages import count_units, listing, option
+from ..messages import advice, count_units, listing, option
 from .contiguity import around_the_globe, contiguity
 from .nearest import centres, in_degrees, nearest_neighbours, nearest_shapes
 from .overlaps import check_overlaps
@@ -40,7 +40,7 @@ def build_links(geometry: Any, rule: Rule, journal: Journal) -> tuple[Matrix, st
     if links.nnz == 0:
         raise InputError(
             f"No two shapes touch, so {name} contiguity links nothing. Use nearest "
-            'neighbours: w="knn", or prepare_weights(shapes, rule="knn").'
+            f"neighbours: {_by_distance()}."
         )
     journal.note(f"The weights were built from the shapes: {description}.")
     return links, description
@@ -138,7 +138,11 @@ def _choose(
     if points.any():
         raise InputError(
             f"The geometry of {count_units(units[points])} is a point, unlike the "
-            'rest. Give them polygons, or use w="knn", which takes every shape\'s '
-            "centre."
+            f"rest. Give them polygons, or use {_by_distance()}, which takes every "
+            "shape's centre."
         )
     return name or "queen"
+
+
+def _by_distance() -> str:
+    return advice(python='prepare_weights(shapes, rule="knn")', command="--weights knn")

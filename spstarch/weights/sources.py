@@ -19,7 +19,7 @@ from ..frames.columns import has_labels, labels_in
 from ..frames.ids import as_index, find, is_default, keys, locate, require_distinct
 from ..journal import Journal
 from ..limits import check_dense, check_size
-from ..messages import listing, option
+from ..messages import advice, listing, option
 from .gal_gwt import read_weights_file
 from .matrices import as_square, from_pairs
 from .prepared import Rule, Weights
@@ -76,11 +76,13 @@ class Source:
             unclear = (
                 unclear if wanted is None else unclear[keys(unclear).isin(keys(wanted))]
             )
-            require_distinct(
-                unclear,
-                "the shapes",
-                "If a unit has several parts, merge them with dissolve.",
-            )
+            how = advice(python="with dissolve", command="in a GIS")
+            remedy = f"If a unit has several parts, merge them {how}."
+            try:
+                require_distinct(unclear, "the shapes", remedy)
+            except InputError as error:
+                error._units = () if unclear.hasnans else tuple(unclear.unique())
+                raise
 
     def with_islands(self, units: pd.Index) -> "Source":
         """The same with a row for each unit that must be one of its unnamed islands."""

@@ -109,6 +109,21 @@ FILES = {
         '1,"Made up."\n2,"Also made up."\n\n"How to cite: do not."\n',
         f"{BY_NAME} --table-unit Geography",
     ),
+    "numbered notes": (
+        '"Invented"\n\n'
+        + LONG.to_csv(index=False, lineterminator="\n")
+        + '\nRemarks:\n1,Counted in spring.\n2,"Sheep: 3, 1950 to May 5, 1960 on."\n',
+        BY_CODE,
+    ),
+    "a title with as many commas": (
+        "Prices, by place, 2001 to 2020\nin euros, rounded, invented\n"
+        + LONG.to_csv(index=False),
+        BY_CODE,
+    ),
+    "names with spaces after their commas": (
+        "id, year, v\n" + LONG.to_csv(index=False, header=False),
+        BY_CODE,
+    ),
     "flags": (
         header("name", "\t") + re.sub(r"(?m)(\d)$", r"\1 p", rows("\t"), count=3),
         BY_NAME,
@@ -281,6 +296,18 @@ REFUSED = {
         BY_CODE,
         "--where kind=a",
     ),
+    "series called periods": (
+        pd.concat(
+            [LONG.assign(Period="YEAR"), LONG.assign(Period="MAY FORECAST", v=1)]
+        ).to_csv(index=False),
+        BY_CODE,
+        "--where Period=YEAR",
+    ),
+    "another name for a place": (
+        WIDE.rename(index={"Ort C": "Ort C-Stadt"}).to_csv(),
+        BY_NAME,
+        '--rename "[^"]+"',
+    ),
     "months beside years": (BY_MONTH.to_csv(index=False), BY_CODE, "--time year month"),
     "a month 13": (
         pd.concat([BY_MONTH, BY_MONTH[:1].assign(month=13)]).to_csv(index=False),
@@ -345,6 +372,9 @@ PLACED = LONG.assign(lon=LONG["id"].astype(int) % 4, lat=LONG["id"].astype(int) 
             LONG.replace(LONG["v"][5], 0),
             "--na-values 0",
         ),
+        ("parts.gpkg --table t.csv", LONG, "--layer-where cover=land"),
+        ("apart.gpkg --table t.csv", LONG, "--weights knn"),
+        ("sites.csv --table t.csv", LONG, "--coords lon lat"),
         ("t.csv", PLACED, "--coords lon lat"),
         ("t.csv", LONG, "--weights correlation"),
         (
@@ -362,6 +392,10 @@ def test_each_offered_flag_gets_past_the_fault(files, rows, offer, capsys):
 
     NESTED.to_file("nested.gpkg"), rows.to_csv("t.csv"), rows.to_csv("there.csv")
     NESTED.drop(columns=["level", "name"]).to_file("unlabelled.gpkg")
+    sea = LAYER[:2].set_geometry(LAYER[:2].translate(0, -1)).assign(cover="sea")
+    pd.concat([sea, LAYER.assign(cover="land")]).to_file("parts.gpkg")
+    LAYER.set_geometry(LAYER.buffer(-0.2)).to_file("apart.gpkg")
+    PLACED[["id", "lon", "lat"]].drop_duplicates().to_csv("sites.csv")
     assert (offered := re.findall(offer, attempt()[1]))
     for flag in offered:
         status, printed = attempt(flag)
@@ -370,6 +404,15 @@ def test_each_offered_flag_gets_past_the_fault(files, rows, offer, capsys):
 
 def test_a_code_is_told_from_one_with_a_leading_zero(run):
     assert run(f"{BY_CODE} --where id!=037", long_with(id="037"))[0] == 0
+    assert_right()
+
+
+def test_stata_s_codes_stay_apart_under_one_label(run):
+    labels = {int(code): "Washington" if code < "33" else code for code in CODES}
+    LONG.astype({"id": int}).to_stata("t.dta", value_labels={"id": labels})
+    found = spstarch.read_file("t.dta")["id"].unique().tolist()
+    assert found[:3] == ["Washington (31)", "Washington (32)", "33"]
+    assert run(BY_CODE, table="t.dta")[0] == 0
     assert_right()
 
 

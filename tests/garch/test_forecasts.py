@@ -99,7 +99,7 @@ def test_levels_in_a_long_table_can_be_appended_in_steps():
     ("new", "message"),
     [
         (Y.iloc[:, 119:], "already seen 2009-12"),
-        (Y.iloc[:, 122:], "jump from 2009-12 to 2010-03"),
+        (Y.iloc[:, 122:], "skip 2010-01, 2010-02"),
         (Y.iloc[:, 120:].rename(index={"z0": "elsewhere"}), "elsewhere"),
         (Y.to_numpy()[:20, 120:], "20 rows with no ids"),
     ],
@@ -189,3 +189,32 @@ def test_compare_favours_the_true_weights():
         name: ML_STGARCH(y, w=lattice(6, name == "rook")) for name in ("rook", "queen")
     }
     assert spstarch.compare(fits)["rook"].loc["posterior"].max() > 0.95
+
+
+FIRSTS = pd.date_range(end="2019-12-01", periods=60, freq="MS")
+TRADING_DAYS = pd.bdate_range(end="2020-05-22", periods=60)
+
+
+def dated(periods):
+    return Y.iloc[:, : len(periods)].set_axis(pd.DatetimeIndex(periods), axis=1)
+
+
+@pytest.mark.parametrize(
+    ("past", "later"),
+    [
+        (FIRSTS, ["2019-12-31"]),
+        (FIRSTS, ["2020-01-01", "2020-01-08"]),
+        (TRADING_DAYS, ["2020-05-23"]),
+    ],
+)
+def test_appended_periods_must_keep_the_steps(past, later):
+    with pytest.raises(spstarch.InputError, match="same steps"):
+        spstarch.ML_STGARCH(dated(past), w=W).append(dated(later))
+
+
+def test_append_warns_of_the_periods_as_the_constructor_does():
+    weeks = pd.date_range("2020-05-29", periods=3, freq="7D")
+    whole = spstarch.ML_STGARCH(dated(TRADING_DAYS.append(weeks)), w=W)
+    (said,) = (text for text in whole.warnings if "holidays" in text)
+    model = spstarch.ML_STGARCH(dated(TRADING_DAYS), w=W)
+    assert said in model.append(dated(weeks)).warnings

@@ -11,6 +11,8 @@ from numpy.testing import assert_allclose
 
 import spstarch
 from spstarch import GMM_STARCH, DataWarning, InputError, ML_Direct, read_file
+from spstarch.frames.ids import locate
+from spstarch.panel.tables.arrays import common_stem
 from tests.samples import lattice, panel, standardised
 
 YEARS, NAMES = list(range(2001, 2025)), [f"N{i}" for i in range(25)]
@@ -131,3 +133,70 @@ def test_reading_warns_when_one_variable_s_mask_cuts_another(tmp_path):
     with pytest.warns(DataWarning, match='air has values there.*layer="air"'):
         read_file(tmp_path / "t.nc")
     assert read_file(tmp_path / "t.nc", layer="air")["cell"].nunique() == 25
+
+
+@pytest.mark.parametrize(
+    ("ours", "theirs", "rows"),
+    [
+        (["11_1", "1 11", "2_2"], ["2_2", "1_11"], [-1, 1, 0]),
+        (["1²", "１３"], ["12", "13"], [-1, 1]),
+        (["ab", "AB", "cd", "e f"], ["AB", "CD", "e_f"], [-1, 0, -1, 2]),
+        (["cd", "AB", "x"], ["ab", "AB", "CD"], [-1, 1, -1]),
+        (["001", "037", "37"], ["1", "37"], [-1, -1, 1]),
+        (["A*", "A", "B*"], ["B", "A"], [-1, 1, -1]),
+        (["New York*", "0400000US06", 7.0], ["007", "6", "newyork"], [2, 1, 0]),
+    ],
+)
+def test_a_difference_that_one_side_relies_on_is_never_ignored(ours, theirs, rows):
+    assert locate(pd.Index(ours), pd.Index(theirs)).tolist() == rows
+
+
+def test_two_places_that_differ_only_in_case_may_both_have_gaps():
+    ids = ["ab", "AB", *NAMES[2:]]
+    data, shapes = long(ids).drop(index=[5, 30]), SHAPES.assign(id=ids)
+    local = spstarch.Volatility_Local("v", shapes, data=data, permutations=0, **LONG)
+    assert local.geometry["AB"].equals(SHAPES.geometry[1])
+
+
+@pytest.mark.parametrize(("name", "factor"), [("Insgesamt", 0.1), ("Narnia", 1)])
+def test_a_total_is_known_by_its_name_or_its_sum(name, factor):
+    levels = pd.DataFrame(100 + Y / np.abs(Y).max(), NAMES, YEARS)
+    data = levels.assign(x=np.arange(25) % 5, y=np.arange(25) // 5)
+    arguments = {"coords": ("x", "y"), "returns": "log"}
+    right = ML_Direct(YEARS, data=data, **arguments)
+    data.loc[name] = [*(factor * levels.sum()).round(1), np.nan, np.nan]
+    fit = ML_Direct(YEARS, data=data, **arguments)
+    assert_allclose(fit.betas, right.betas)
+    assert any(f"({name}) as a total" in text for text in fit.warnings)
+
+
+def test_a_list_of_stations_serves_as_the_map():
+    points = SHAPES.set_geometry(SHAPES.centroid).rename(columns={"name": "id"})
+    stations = pd.DataFrame(
+        {"id": NAMES, "e": points.geometry.x, "n": points.geometry.y}
+    )
+    fit = ML_Direct("v", w=stations[::-1], data=long(NAMES), coords=("e", "n"), **LONG)
+    assert_allclose(fit.betas, ML_Direct("v", w=points, data=long(NAMES), **LONG).betas)
+
+
+def test_places_get_their_names_from_a_column_of_any_title():
+    towns = [f"Town {letter}, US" for letter in "abcdefghijklmnopqrstuvwxy"]
+    data = WIDE.assign(Country="US", Combined_Key=towns).rename(columns={"name": "id"})
+    shapes = SHAPES.rename(columns={"name": "id"})
+    local = spstarch.Volatility_Local(
+        YEARS, shapes, data=data, unit="id", permutations=0
+    )
+    assert local._result.places[1] == "Town b, US (N1)"
+
+
+@pytest.mark.parametrize(
+    ("style", "name"),
+    [
+        ("%d.%m.%Y", ""),
+        ("%d %b %Y", ""),
+        ("pop_%d.%m.%Y", "pop"),
+        ("pm2.5 %Y", "pm2.5"),
+    ],
+)
+def test_no_part_of_a_date_is_taken_for_the_outcome_s_name(style, name):
+    assert common_stem(pd.date_range("1980", "2004", freq="YE").strftime(style)) == name

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from spstarch.panel.periods.seasons import seasons_of
 from spstarch.panel.periods.timeline import future_periods, seasons, time_order
 from tests.panel.support import (
     IDS,
@@ -174,3 +175,27 @@ def test_an_ordered_categorical_gives_the_order():
 def test_seasons(styles, expected):
     for style in styles:
         np.testing.assert_array_equal(seasons(STYLES[style][:T], 2), expected)
+
+
+SIX_HOURLY = pd.date_range("2023-03-24", periods=16, freq="6h")
+IN_BERLIN = SIX_HOURLY.tz_localize("UTC").tz_convert("Europe/Berlin")
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        IN_BERLIN,
+        IN_BERLIN.tz_localize(None),
+        SIX_HOURLY.tz_localize("Europe/Berlin"),
+        SIX_HOURLY.tz_localize("Europe/Berlin").astype(str),
+    ],
+)
+@pytest.mark.parametrize("known", [6, 14])
+def test_fixed_steps_keep_their_seasons_when_the_clocks_change(times, known):
+    hours = seasons_of(times[:known], "day", 16 - known)
+    assert pd.factorize(hours)[0].tolist() == [0, 1, 2, 3] * 4
+
+
+def test_hourly_data_follow_the_local_clock():
+    hours = STYLES["zoned hours"]
+    assert seasons_of(hours[:2], "day", 3).tolist() == [0, 1, 2, 2, 3]

@@ -54,10 +54,12 @@ def read_delimited(path: Path, sheet: Sheet, reading: Reading) -> None:
     grid, lengths = split_fields(data, sheet.separator, runs[sheet.separator][1], sheet)
     del data
     # Each line of a quoted cell after its first is no row either.
-    lines = enumerate(sample.splitlines()[:1000], start=1)
+    lines = list(enumerate(sample.splitlines()[:1000], start=1))
     sheet.blank_lines = [
         n for n, line in lines if not line.strip() or n not in grid.index
     ]
+    if sheet.separator == ",":
+        sheet.prose_lines = [n for n, line in lines if ", " in line and '"' not in line]
     header = find_table(grid, sheet, reading)
     if not reading.transpose:
         _require_equal_lengths(grid, lengths, header, sheet)

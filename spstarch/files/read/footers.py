@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...frames.ids import is_total
 from ...messages import option
 from .numbers import MISSING
 from .sheet import Sheet
 
 _LONGEST_FOOTER = 1_000
 _SAMPLE = 200
-_TOTALS = {"total", "totals", "grand total", "sum"}
 # Marks of a sentence, a heading or a rule. One counts only if no label has it.
 _SIGNS_OF_A_NOTE = (r"[:：]", r" .+ .+[.!]$|。$", r"^[\W_]")
 _LETTER = r"[^\W\d_]"
@@ -40,8 +40,8 @@ def find_end(grid: pd.DataFrame, header: int) -> int:
         count += 1
     # A label that other rows have too is a category, such as both sexes together.
     labels = [_filled(row)[0].casefold() for row in tail[:count]]
-    is_total = count > 0 and labels[-1] in _TOTALS and labels.count(labels[-1]) == 1
-    return first + count - is_total
+    has_total = count > 0 and is_total(labels[-1]) and labels.count(labels[-1]) == 1
+    return first + count - has_total
 
 
 def without_last(grid: pd.DataFrame, count: int, sheet: Sheet) -> pd.DataFrame:
@@ -91,9 +91,8 @@ class _Shape:
             return True
         # A row that has the wrong separators lies in fewer cells than it should.
         label, *rest = re.split(r"[;,|\t]", ";".join(_filled(row)))
-        return sum(map(_is_value, rest)) >= len(self.numeric) and self.has_label(
-            [label or "?"]
-        )
+        values = [part for part in rest if _is_value(part) and len(part.split()) < 3]
+        return len(values) >= len(self.numeric) and self.has_label([label or "?"])
 
     def has_label(self, row: list[str]) -> bool:
         label = _filled(row)[0]

@@ -10,6 +10,7 @@ from ...frames.dates import year_in
 from ...messages import listing, option
 from .column_names import name_columns
 from .footers import find_end, without_last
+from .numbers import MISSING
 from .options import Reading
 from .sheet import Sheet, excerpt
 
@@ -19,6 +20,7 @@ Row = tuple[Any, ...]
 
 _LAST_LINES = 100
 _MOST_LABEL_COLUMNS = 3
+_LONGEST_TITLE = 20
 
 
 def find_table(grid: pd.DataFrame, sheet: Sheet, reading: Reading) -> int:
@@ -106,16 +108,35 @@ def _find_header(grid: pd.DataFrame, sheet: Sheet) -> int:
     sizes = [count_filled(row) + _corner(row[left:]) for row in sample]
     full = [i for i, size in enumerate(sizes) if size >= usual]
     position = full[0]
-    # A title with commas in it is full as well, but stands apart from the names.
-    numbers = grid.index[position : position + 2]
-    apart = position + 1 in full and numbers[1] > numbers[0] + 1
-    if apart and not _figures(sample[position + 1]):
-        return position + 1
+    while position + 1 in full and _is_title(grid, sample, position, sheet):
+        position += 1
+    if position > full[0]:
+        return position
     # When data overflow their header, or it lacks a name, the first full row is data.
     values = [t for t in _figures(sample[position]) if not year_in(t, at_start=True)]
     if position and sizes[position - 1] > usual / 2 + 0.5 and values:
         return position - 1
     return position
+
+
+def _is_title(grid: pd.DataFrame, rows: list[Row], position: int, sheet: Sheet) -> bool:
+    """A title with commas fills a row too, but stands apart or is spaced as prose."""
+    this, following = grid.index[position : position + 2]
+    below = rows[position + 1]
+    if following > this + 1 and not _figures(below):
+        return True
+    if this not in sheet.prose_lines:
+        return False
+    if following in sheet.prose_lines:  # It may be a title's second line.
+        return position + 2 < min(len(rows), _LONGEST_TITLE) and _is_title(
+            grid, rows, position + 1, sheet
+        )
+    figures = _figures(below)
+    are_years = len(figures) > 2 and all(year_in(t, at_start=True) for t in figures)
+    has_gaps = any(str(cell).lower() in MISSING or cell is None for cell in below[1:])
+    return not has_gaps and (
+        not figures or (are_years and figures == sorted(set(figures)))
+    )
 
 
 def _corner(row: Row) -> int:

@@ -40,6 +40,8 @@ class Sheet:
         Whether letters may follow a number, as in Eurostat's files.
     blank_lines : list of int
         The first lines of a text file that pandas would not count as rows.
+    prose_lines : list of int
+        Those that have a space after a comma, as a sentence does.
     last_lines : list of int
         The numbers of the last lines that are not empty.
     codes : dict
@@ -55,6 +57,7 @@ class Sheet:
     aliases: dict[str, str] = field(default_factory=dict)
     has_flags: bool = False
     blank_lines: list[int] = field(default_factory=list)
+    prose_lines: list[int] = field(default_factory=list)
     last_lines: list[int] = field(default_factory=list)
     codes: dict[str, pd.Series] = field(default_factory=dict)
 

@@ -1,6 +1,8 @@
 """Read the tables that know their own column types: Parquet and Stata."""
 
 import re
+from collections import Counter
+from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
@@ -40,7 +42,7 @@ def read_stata(path: Path, sheet: Sheet, reading: Reading) -> None:
         # pandas reads the count of rows with the header, but does not publish it.
         check_file_cells(sheet.name, getattr(reader, "_nobs", 0), columns)
         stored = reader.read(convert_categoricals=False)
-    sheet.keep(pd.read_stata(path, order_categoricals=False))
+    sheet.keep(_with_labels(path, sheet))
     for name, column in sheet.cells.select_dtypes("category").items():
         codes = stored[name].set_axis(column.index)
         labels = [each for each in column.cat.categories if isinstance(each, str)]
@@ -57,6 +59,20 @@ def read_stata(path: Path, sheet: Sheet, reading: Reading) -> None:
     with path.open("rb") as file:
         if not _UNICODE_RELEASE.search(file.read(64)):
             _decode_again(sheet, reading.encoding)
+
+
+def _with_labels(path: Path, sheet: Sheet) -> pd.DataFrame:
+    with suppress(ValueError):  # pandas refuses two codes that have one label.
+        return pd.read_stata(path, order_categoricals=False)
+    with pd.read_stata(path, iterator=True) as reader:
+        # These are the reader's own tables, which it goes on to apply.
+        for labels in reader.value_labels().values():
+            counts = Counter(labels.values())
+            for code, label in labels.items():
+                if counts[label] > 1:
+                    labels[code] = f"{label} ({code})"
+        sheet.note("labels that several codes share have the code added in brackets.")
+        return reader.read(order_categoricals=False)
 
 
 def _decode_again(sheet: Sheet, encoding: str | None) -> None:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...arrays import Array
 from ...exceptions import InputError
-from ...frames.ids import as_index, find, match, only_counts, row_numbers
+from ...frames.ids import as_index, find, how_to_pair, match, only_counts, row_numbers
 from ...journal import Journal
 from ...messages import count_units, listing
 from ...weights.sources import NO_WEIGHTS, Source
@@ -76,16 +76,19 @@ def _rows_in(table: Table, source: Source, unmatched: str, journal: Journal) -> 
 
     found = _match(table, source, source.size, unmatched, journal)
     if found.rows is not None:
-        if (lost := found.rows < 0).any():
-            units = table.panel.units if found.units is None else found.units
+        lost = found.rows < 0
+        units = table.panel.units if found.units is None else found.units
+        ids = pd.RangeIndex(source.size) if source.ids is None else source.ids
+        spare = ids.delete(found.rows[~lost])
+        if lost.any():
             journal.warn(
                 f"Left out {count_units(units[lost])} that the data have and "
-                f"{source.called} lack."
+                f"{source.called} lack.{how_to_pair(units[lost], spare)}"
             )
-        if np.count_nonzero(~lost) < source.size:
-            spare = count_units(as_index(source.ids).delete(found.rows[~lost]))
+        if len(spare):
             journal.warn(
-                f"Left out {spare} that {source.called} have and the data lack."
+                f"Left out {count_units(spare)} that {source.called} have and the "
+                "data lack."
                 + (
                     " If both are of the same area, they may be different editions of "
                     "its regions, whose codes differ."

@@ -121,11 +121,15 @@ def _warn_numbers_are_ids(table: Table, journal: Journal) -> None:
 
 
 def _undecided(owner: str, labels: pd.Index) -> InputError:
+    remedy = advice(
+        python="To match by label, give the data as a frame with these numbers in a "
+        f"column, and name it with {option('unit')}. To match by position, pass y as "
+        "an array and w as a matrix, such as w.sparse",
+        command="Save the weights file with the unit ids, or give a map layer instead",
+    )
     return InputError(
         f"{owner} holds row numbers out of order ({listing(labels, 14)}), so matching "
-        "by label and by position disagree. To match by label, give the data as a "
-        f"frame with these numbers in a column, and name it with {option('unit')}. To "
-        "match by position, pass y as an array and w as a matrix, such as w.sparse."
+        f"by label and by position disagree. {remedy}."
     )
 
 

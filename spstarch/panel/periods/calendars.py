@@ -13,7 +13,7 @@ from ...arrays import Array
 # Markets close for up to six working days, at the Lunar New Year.
 LONGEST_HOLIDAY = 7
 _WORKING_WEEKS = ("1111100", "1111001")
-_DAY = np.timedelta64(1, "D")
+_DAY, _HOUR = np.timedelta64(1, "D"), np.timedelta64(1, "h")
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,17 +105,7 @@ def of_periods(periods: pd.PeriodIndex) -> Calendar:
 def of_dates(dates: pd.DatetimeIndex) -> Calendar:
     """The calendar of distinct dates: monthly or longer, weekly, daily or shorter."""
     if dates.tz is not None:
-        local = dates.tz_localize(None)
-        # Days follow the local clock, but hours must not jump with daylight saving.
-        if (local - local.normalize()).nunique() == 1:
-            return of_dates(local).styled(
-                lambda d: d.tz_localize(dates.tz, "NaT", "shift_forward")
-            )
-        universal = of_dates(dates.tz_convert(None))
-        zoned = universal.styled(lambda d: d.tz_localize("UTC").tz_convert(dates.tz))
-        write = zoned.write
-        return replace(zoned, times=write and (lambda t: write(t).tz_localize(None)))
-
+        return _of_zoned(dates)
     times = dates.to_numpy()
     jumps = np.diff(np.sort(times))
     if len(jumps) == 0:
@@ -143,7 +133,47 @@ def of_dates(dates: pd.DatetimeIndex) -> Calendar:
         elapsed = known + np.maximum(later - ticks.max(), 0) * usual
         return np.asarray((dates.min() + pd.to_timedelta(elapsed, unit="D")).month)
 
+    # Steps of some hours on a clock that changes are even but for that one hour.
+    step = np.sort(jumps)[(len(jumps) - 1) // 2]
+    if _HOUR < step < _DAY and np.ptp(times - ticks * step) <= _HOUR:
+        return Calendar(
+            ticks, None, month, times=lambda t: pd.DatetimeIndex(times.min() + t * step)
+        )
     return Calendar(ticks, None, month)
+
+
+def follow_local_clock(local: pd.DatetimeIndex, universal: pd.DatetimeIndex) -> bool:
+    """Whether zoned times keep their hours of the day when the clocks change.
+
+    Days do, and so may readings every few hours. Others keep their steps in UTC.
+    """
+
+    def count_hours(times: pd.DatetimeIndex) -> int:
+        return int((times - times.normalize()).nunique())
+
+    if count_hours(local) == 1:
+        return True
+    is_distinct = local.nunique() == universal.nunique()
+    keeps_hours = count_hours(local) < count_hours(universal)
+    return bool(is_distinct and keeps_hours and _least_step(local) > _HOUR)
+
+
+def _of_zoned(dates: pd.DatetimeIndex) -> Calendar:
+    local, universal = dates.tz_localize(None), dates.tz_convert(None)
+    if follow_local_clock(local, universal):
+        return of_dates(local).styled(
+            lambda d: d.tz_localize(dates.tz, "NaT", "shift_forward")
+        )
+    steady = of_dates(universal)
+    zoned = steady.styled(lambda d: d.tz_localize("UTC").tz_convert(dates.tz))
+    write, times = zoned.write, steady.times
+    if write is None or times is None:
+        return zoned
+    if _least_step(universal) <= _HOUR:
+        return replace(zoned, times=lambda ticks: write(ticks).tz_localize(None))
+    # Longer steps would fall on other hours in summer, and so start new seasons.
+    offset = dates.min().utcoffset()
+    return replace(zoned, times=lambda ticks: times(ticks) + offset)
 
 
 def of_model_dates(dates: list[Any]) -> Calendar:
@@ -244,6 +274,10 @@ def _evenly_spaced(times: Array, ticks: Array, step: np.timedelta64) -> Calendar
     return Calendar(
         ticks, write, _month_of(write) if step < 32 * _DAY else None, times=write
     )
+
+
+def _least_step(times: pd.DatetimeIndex) -> np.timedelta64:
+    return np.diff(np.unique(times.to_numpy())).min()
 
 
 def _usual_step(values: Array) -> float:

@@ -11,7 +11,7 @@ import pandas as pd
 from ...exceptions import InputError
 from ...frames.dates import YEAR, are_likely_years, day_and_month, read_dates
 from ...messages import advice, listing
-from .calendars import Calendar, of_counted_weeks, of_dates
+from .calendars import Calendar, follow_local_clock, of_counted_weeks, of_dates
 
 # The formats in one group can be taken for each other.
 _FORMAT_GROUPS = (
@@ -94,10 +94,10 @@ def of_weeks(texts: list[str]) -> Calendar | None:
 
 
 def of_zoned_dates(dates: list[Any]) -> Calendar:
-    """Days follow the local clock, whose offset may change, and hours follow UTC."""
+    """The calendar of times whose offsets from UTC may differ."""
     local = pd.DatetimeIndex([date.replace(tzinfo=None) for date in dates])
-    if (local - local.normalize()).nunique() > 1:
-        return of_repeatable_dates(pd.to_datetime(dates, utc=True))
+    if not follow_local_clock(local, universal := pd.to_datetime(dates, utc=True)):
+        return of_repeatable_dates(universal)
     return of_repeatable_dates(local).styled(
         lambda later: later.tz_localize(dates[-1].tzinfo)
     )

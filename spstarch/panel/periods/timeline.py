@@ -74,30 +74,43 @@ def _places(texts: pd.Index, wanted: str, argument: str) -> Array:
     )
 
 
-def close_gaps(
-    panel: Panel, missing: str, for_gaps: str | None, journal: Journal
-) -> Panel:
-    """Refuse skipped periods, or add them as NaN if `missing` is `for_gaps`."""
-    calendar = calendar_in_order(panel.periods)
+def skipped_periods(
+    periods: pd.Index, journal: Journal
+) -> tuple[pd.Index, Array] | None:
+    """Check that periods follow one another in even steps.
+
+    Returns any that are skipped, with their positions in the unbroken run. Gaps that
+    cannot be filled are refused.
+    """
+    calendar = calendar_in_order(periods)
     if calendar is None:
-        return panel
+        return None
     if calendar.note:
         journal.note(calendar.note)
     steps = (calendar.ticks - calendar.ticks[0]) // calendar.step
     before = np.flatnonzero(np.diff(steps) > calendar.slack)
     if len(before) == 0:
-        _report_spacing(calendar, np.diff(steps), panel.periods, journal)
-        return panel
-
-    total, given = int(steps[-1]) + 1, len(steps)
-    regular = calendar.slack == 1 and total <= 2 * given
-    if not regular or calendar.write is None:
-        jumps = _name_jumps(panel.periods, before)
+        _report_spacing(calendar, np.diff(steps), periods, journal)
+        return None
+    total = int(steps[-1]) + 1
+    if calendar.slack > 1 or total > 2 * len(steps) or calendar.write is None:
         raise _gap_error(
-            f"The periods have gaps in time, {jumps}.", _serial_hint(panel.periods)
+            f"The periods have gaps in time, {_name_jumps(periods, before)}.",
+            _serial_hint(periods),
         )
     absent = np.setdiff1d(np.arange(total), steps)
-    labels = calendar.write(calendar.ticks[0] + absent * calendar.step)
+    return calendar.write(calendar.ticks[0] + absent * calendar.step), absent
+
+
+def close_gaps(
+    panel: Panel, missing: str, for_gaps: str | None, journal: Journal
+) -> Panel:
+    """Refuse skipped periods, or add them as NaN if `missing` is `for_gaps`."""
+    if (skipped := skipped_periods(panel.periods, journal)) is None:
+        return panel
+    labels, absent = skipped
+    total = len(panel.periods) + len(absent)
+    steps = np.delete(np.arange(total), absent)
     named = listing(labels.astype(str))
     if missing != for_gaps:
         raise _gap_error(

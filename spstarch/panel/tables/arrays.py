@@ -11,15 +11,17 @@ import pandas as pd
 from ...arrays import Array
 from ...exceptions import InputError
 from ...frames.coerce import PANDAS, as_array, numbers
-from ...frames.dates import YEAR
+from ...frames.dates import MONTH, YEAR
 from ...journal import Journal
 from ...limits import check_enough, check_size
 from ...messages import option
 from ...weights.sources import NO_WEIGHTS
 from ..containers import Panel, Table
 
-# What period labels leave of themselves in a common prefix: 20, 2001Q or 2001-0.
-_START_OF_PERIOD = re.compile(rf"({YEAR}[-/._ QqMm].*|\d+)$")
+# What period labels leave of themselves in a common prefix, such as 20, 2001Q, 2001-0,
+# 30.06.19 or 31 Dec 20.
+_DAY = rf"(?<![^\W_])\d\d?(?:(?P<mark>[-/.])\d\d?(?P=mark)|\W?(?:{MONTH})\W*)"
+_START_OF_PERIOD = re.compile(rf"(?i)({_DAY}\d*|{YEAR}[-/._ qm].*|\d+)$")
 
 
 def read_arrays(y: Any, x: Any, sizes: Sequence[int], journal: Journal) -> Table:
@@ -148,4 +150,5 @@ def common_stem(labels: Sequence[object]) -> str:
     stem = os.path.commonprefix(texts)
     if len(set(texts)) == 1:
         return stem
-    return _START_OF_PERIOD.sub("", stem).rstrip(" _-.")
+    stem = _START_OF_PERIOD.sub("", stem).rstrip(" _-.")
+    return stem if any(map(str.isalpha, stem)) else ""

@@ -45,11 +45,29 @@ def is_spreg_model(value: Any) -> bool:
     return any(kind.__module__.startswith("spreg.") for kind in type(value).__mro__)
 
 
-def with_points(given: Arguments, coords: Any, journal: Journal) -> Arguments:
-    """The data with a point for each row, from two of their columns."""
+def with_points(
+    given: Arguments, w: Any, coords: Any, journal: Journal
+) -> tuple[Arguments, Any]:
+    """The data and `w`, with points from two columns of the data, or else of `w`."""
+    frame, names = given.y if given.data is None else given.data, as_names(coords) or []
+
+    def has_coords(table: Any) -> bool:
+        return isinstance(table, pd.DataFrame) and all(
+            has_labels(table, n) for n in names
+        )
+
+    if has_coords(stations := as_pandas(w)) and not has_coords(frame):
+        return given, as_points(stations, names, journal)
+    located = as_points(frame, names, journal)
+    if given.data is None:
+        return replace(given, y=located.drop(columns=names, errors="ignore")), w
+    return replace(given, data=located), w
+
+
+def as_points(frame: Any, names: list[Any], journal: Journal) -> Any:
+    """A table with a point for each row, from the columns of these names."""
     import geopandas
 
-    frame, names = given.y if given.data is None else given.data, as_names(coords) or []
     if len(names) != 2 or not isinstance(frame, pd.DataFrame):
         raise InputError(
             f"{option('coords')} takes two columns of the data: longitude or x, then "
@@ -72,11 +90,9 @@ def with_points(given: Arguments, coords: Any, journal: Journal) -> Arguments:
     points = geopandas.points_from_xy(east, north, crs=4326 if is_degrees else None)
     points[np.isnan(east + north)] = None
     spent = [] if (old := shapes_of(frame)) is None else [old.name]
-    frame = pd.DataFrame(frame).drop(
-        columns=spent + names * (given.data is None), errors="ignore"
+    return geopandas.GeoDataFrame(
+        pd.DataFrame(frame).drop(columns=spent), geometry=points
     )
-    located = geopandas.GeoDataFrame(frame, geometry=points)
-    return replace(given, **{"y" if given.data is None else "data": located})
 
 
 def without_nameless(given: Arguments, journal: Journal) -> Arguments:

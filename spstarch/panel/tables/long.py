@@ -11,7 +11,7 @@ from ...exceptions import InputError
 from ...frames.coerce import numbers, shapes_of
 from ...frames.columns import has_labels, is_time, labels_in
 from ...frames.dates import YEAR
-from ...frames.ids import as_index, natural_order, require_one_spelling
+from ...frames.ids import as_index, keys, natural_order, require_one_spelling
 from ...journal import Journal
 from ...limits import check_size
 from ...messages import advice, count_units, listing, option
@@ -54,8 +54,13 @@ class Grid:
             raise repeats_error(self.name_repeats(), frame, self.cells, time)
         if not filled.all():
             # One unit spelled in two ways looks like two units with gaps.
-            incomplete = ~filled.reshape(self.shape).all(axis=1)
-            require_one_spelling(self.units[incomplete], "the data")
+            has_row = filled.reshape(self.shape)
+            incomplete = np.flatnonzero(~has_row.all(axis=1))
+            spellings = keys(self.units[incomplete])
+            for spelling in spellings[spellings.duplicated()].unique():
+                alike = incomplete[spellings == spelling]
+                if has_row[alike].sum(axis=0).max() == 1:  # Else they are two places.
+                    require_one_spelling(self.units[alike], "the data")
 
     def spread(self, columns: list[Array]) -> Array:
         """Columns as a (k, units, periods) array, with NaN where there is no row."""

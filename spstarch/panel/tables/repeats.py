@@ -10,6 +10,7 @@ from pandas.api.types import is_hashable
 from ...arrays import Array
 from ...exceptions import InputError
 from ...frames.columns import is_time
+from ...frames.dates import month_number
 from ...messages import advice, listing, option
 
 _MOST_SERIES = 2_000
@@ -35,7 +36,7 @@ def repeats_error(
         return InputError(
             f"{problem} For a long frame, name {option('time')} too: it is {name}."
         )
-    if time is not None and len(telling) == 1 and _PART_OF_A_YEAR.fullmatch(str(name)):
+    if time is not None and len(telling) == 1 and _is_part_of_year(frame[name]):
         remedy = option("time", [*np.atleast_1d(time).tolist(), name])
         return InputError(
             f"{problem} Column {name} is a part of the period: use {remedy}."
@@ -58,6 +59,15 @@ def repeats_error(
         f"{problem} The table holds several series, and {named} "
         f"tell{'s' * (len(telling) == 1)} them apart. Choose one, as with {how}."
     )._mended_by(*remedies)
+
+
+def _is_part_of_year(column: pd.Series) -> bool:
+    """Whether a column is called a quarter, a month or the like, and holds such."""
+    return bool(_PART_OF_A_YEAR.fullmatch(str(column.name))) and all(
+        re.fullmatch(r"\D{0,9}\d[\d.]*\D{0,10}", text)
+        or (text.isalpha() and month_number(text))
+        for text in map(str, column.dropna().unique())
+    )
 
 
 def _telling_columns(frame: pd.DataFrame, keys: Array) -> list[object]:
