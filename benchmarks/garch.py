@@ -85,7 +85,7 @@ def unit_garch(kind: str, seed: int) -> tuple[float, bool]:
         w, 600, unit_effects=False, seed=seed, **designs.innovations(kind, name)
     )
     fit = ML_STGARCH(designs.unit_garch(shocks.y), w=w)
-    return fit.half_life, fit._result.neighbours_p < 0.05
+    return fit.half_life, fit._result.neighbours.is_evident
 
 
 def itself(periods: int, kind: str, seed: int) -> np.ndarray:

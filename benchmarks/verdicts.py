@@ -18,7 +18,7 @@ import pandas as pd
 import spstarch
 from benchmarks import designs, worlds
 from benchmarks.common import CACHE, options, show
-from spstarch.core.backtest import p_values_for_beating
+from spstarch.core.backtest import gains_over_rivals
 from spstarch.journal import Journal
 from spstarch.log_arch import fitting, review
 from spstarch.log_arch.inference.cautious import total_of
@@ -71,7 +71,9 @@ def could_find_spillover(y: np.ndarray, w: Any, settings: dict) -> bool:
     sample = prepare_swings(assemble(y, None, w, given, journal), given, journal)
     result = review.review(fitting.estimate(sample, given))
     check, spec = result.cautious or result.fitted.estimate, result.fitted.spec
-    return any(total_of(role, spec, check).p_value < 0.025 for role in ("rho", "delta"))
+    return any(
+        total_of(role, spec, check).effect(2).is_evident for role in ("rho", "delta")
+    )
 
 
 def log_arch(row: Row, y: np.ndarray, w: Any, seed: int, is_whole: bool) -> dict:
@@ -108,17 +110,20 @@ def verdicts(row: Row, whole: int, seed: int) -> dict:
         return found
     garch = spstarch.ML_STGARCH(y, w=w, mean="auto")._result
     found |= {
-        "predict": garch.neighbours_test.p_value < 0.05,
-        "neighbours": garch.neighbours_p < 0.05,
+        "predict": garch.neighbours_test.effect.is_evident,
+        "neighbours": garch.neighbours.is_evident,
     }
     if row.part == "world":
         local = spstarch.Volatility_Local(y, w, seed=seed)._result
         found |= {
-            "map swings": local.clustering.whole_map < 0.05,
-            "own swings": local.clustering.own < 0.05,
-            "clustering": local.clustering.is_evident,
+            "map swings": local.clustering.whole_map.is_evident,
+            "own swings": local.clustering.own.is_evident,
+            "clustering": local.clustering.stronger.is_evident,
             "spells": bool(local.spells),
-            "forecasts": p_values_for_beating(try_forecasts(garch)).max() < 0.05,
+            "forecasts": all(
+                each.is_evident
+                for each in gains_over_rivals(try_forecasts(garch)).values()
+            ),
         }
     return found
 

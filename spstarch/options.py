@@ -79,6 +79,7 @@ class DataOptions:
     zeros = "keep"
     missing = "keep"
     standardize = True
+    seasonal = cast(bool | Literal["auto"], "auto")
     name_x = cast(Sequence[str] | None, None)
 
     data: Any = None
@@ -130,6 +131,11 @@ class DataOptions:
     @property
     def uses_season(self) -> bool:
         return self.mean in ("seasonal", "auto")
+
+    @property
+    def is_robust(self) -> bool:
+        """Whether the swings are screened for outliers and seasonal variance."""
+        return True
 
     @property
     def presample(self) -> int:

@@ -8,19 +8,19 @@ from .journal import quietly
 from .messages import Spelling, current_spelling, spelled
 
 Item = TypeVar("Item")
-Result = TypeVar("Result")
+Output = TypeVar("Output")
 
 _MOST_BATCHES = 100
 _PATIENCE = 2.0  # seconds
 
 
 def parallel_map(
-    task: Callable[[Item], Result],
+    task: Callable[[Item], Output],
     items: Sequence[Item],
     n_jobs: int | None,
     progress: bool | None,
     label: str,
-) -> list[Result]:
+) -> list[Output]:
     """Run a task on each item and return the results in order.
 
     The backend is joblib's current one, so a Dask cluster serves as well.
@@ -35,7 +35,7 @@ def parallel_map(
     except ValueError:  # Some backends give their results only at the end.
         workers = Parallel(n_jobs)
     run, spelling = delayed(_run_batch), current_spelling()
-    results: list[Result] = []
+    results: list[Output] = []
     with progress_bar(label, len(items), progress) as bar:
         for batch in workers(run(task, batch, spelling) for batch in batches):
             results += batch
@@ -63,7 +63,7 @@ def tracked(
 
 
 def _run_batch(
-    task: Callable[[Item], Result], items: Sequence[Item], spelling: Spelling
-) -> list[Result]:
+    task: Callable[[Item], Output], items: Sequence[Item], spelling: Spelling
+) -> list[Output]:
     with quietly(), spelled(spelling):
         return [task(item) for item in items]

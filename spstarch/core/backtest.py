@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from ..arrays import Array
 from ..exceptions import (
@@ -23,6 +22,7 @@ from ..exceptions import (
 from ..journal import Journal, quietly
 from ..messages import count_units
 from ..numerics.algebra import log_square
+from ..numerics.inference import Effect
 from ..options import ModelOptions
 from ..panel.containers import Inputs, Panel
 from ..parallel import parallel_map
@@ -88,10 +88,13 @@ class Backtest:
         return "\n".join([f"Backtest of {len(self.forecasts):,} forecasts", *tables])
 
 
-def p_values_for_beating(backtest: Backtest) -> pd.Series:
-    """For each rival, the one-sided test that the model's loss is the smaller."""
-    z = (backtest.rivals["difference"] / backtest.rivals["std_err"]).fillna(0)
-    return special.stdtr(len(backtest.losses) - 1, z)
+def gains_over_rivals(backtest: Backtest) -> dict[str, Effect]:
+    """For each rival, the QLIKE that the model saves, with a one-sided test."""
+    dof = len(backtest.losses) - 1
+    return {
+        str(name): Effect.tested(-row.difference, row.std_err, dof, one_sided=True)
+        for name, row in backtest.rivals.iterrows()
+    }
 
 
 def held_out(periods: int, holdout: float, horizon: int, step: int) -> range:

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -19,9 +19,12 @@ from ..numerics.inference import Verdict
 from ..options import DataOptions, ModelOptions
 from ..panel.containers import Inputs
 from ..panel.future import future_regressors
+from ..panel.periods.seasons import period_name
 from ..swings.stage import Swings
+from .findings import Finding, Measure
 from .prediction import Prediction, Question, forecast_columns, require_level
 
+Kind = TypeVar("Kind", bound=Finding)
 _USUAL = Question(level=0.9)
 
 
@@ -109,6 +112,28 @@ class Result(ABC):
     @property
     def geometry(self) -> Any:
         return self.swings.inputs.geometry
+
+    @cached_property
+    def measure(self) -> Measure:
+        return Measure(self.options.returns, period_name(self.periods))
+
+    def finding(self, kind: type[Kind], **fields: Any) -> Kind:
+        """A finding that rests on all the places and periods, or on those it names."""
+        scope = {
+            "measure": self.measure,
+            "places": self.places,
+            "periods": self.periods,
+        }
+        return kind(**scope | fields)
+
+    def unanswered(self, reason: str) -> Finding:
+        return self.finding(Finding, unknown=reason)
+
+    def too_short(self, needed: int) -> Finding:
+        count = len(self.periods)
+        return self.unanswered(
+            f"It takes {needed} usable periods, and there are {count}."
+        )
 
     @property
     def y(self) -> Array:

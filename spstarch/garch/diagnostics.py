@@ -6,14 +6,20 @@ trend or step, its response to the whole map and its seasons. See docs/verdicts.
 """
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from ..arrays import Array, gaps_as
-from ..numerics.inference import Verdict, chi_squared
+from ..numerics.inference import Effect, Verdict, chi_squared
 from ..numerics.mixture import best_mix
-from ..numerics.smoothing import map_path, observed_mean, some_units, step_gains
+from ..numerics.smoothing import (
+    best_step,
+    map_path,
+    observed_mean,
+    some_units,
+)
 from .estimator import GarchFit
 from .recursion import Recursion, memories_for
 
@@ -26,20 +32,32 @@ MEAN_LEFT = "Serial correlation in y"
 
 # The neighbours' mean square over about this many periods is what is tested.
 TESTED_MEMORY = 6
-_PATH_MEMORY = 3
-_EDGE = 0.1  # A step leaves at least this share of the periods on each side.
 _ROUNDS = 8
 _MOST_CELLS = 200_000
 
 
-def neighbours_test(fit: GarchFit) -> Verdict:
-    """A one-sided test that the neighbours' past adds to the unit's and the map's."""
+class PastTest(NamedTuple):
+    """A one-sided test of the share of the variance that the neighbours' past has."""
+
+    share: float
+    std_err: float
+    dof: float = np.inf
+    tests: int = 1
+
+    @property
+    def effect(self) -> Effect:
+        return Effect.tested(*self[:3], one_sided=True, tests=self.tests)
+
+    @property
+    def verdict(self) -> Verdict:
+        z = max(self.share / self.std_err, 0)
+        return Verdict(z**2, 1, self.effect.p_value)
+
+
+def neighbours_test(fit: GarchFit) -> PastTest:
+    """Wald's test that the neighbours' past adds to the unit's and the map's."""
     positions = fit.recursion.by_source(np.arange(fit.weights.size))[1]
-    return _one_sided(fit.inference.joint_z(positions))
-
-
-def _one_sided(z: float) -> Verdict:
-    return Verdict(max(z, 0) ** 2, 1, float(special.ndtr(-z)))
+    return PastTest(*fit.inference.total(positions))
 
 
 def residual_tests(fit: GarchFit) -> dict[str, Verdict]:
@@ -66,12 +84,13 @@ def residual_tests(fit: GarchFit) -> dict[str, Verdict]:
         agreement.mean() / max(agreement.std(ddof=1), 1e-12) * agreement.size**0.5
     )
     tests = {name: chi_squared(z**2, 1) for name, z in found.items()}
-    return tests | {FALLS_LEFT: _one_sided(found[FALLS_LEFT])}
+    z = found[FALLS_LEFT]
+    return tests | {FALLS_LEFT: Verdict(max(z, 0) ** 2, 1, float(special.ndtr(-z)))}
 
 
 def beyond_common_causes(
     y: Array, recursion: Recursion, seasonal: Array | None
-) -> Verdict:
+) -> PastTest:
     """A score test of the neighbours' past, given the unit's own and the map's.
 
     Parameters
@@ -108,13 +127,13 @@ def beyond_common_causes(
     size = new @ new
     new -= np.linalg.lstsq(known @ known.T, known @ new, rcond=1e-12)[0] @ known
     if new @ new < 1e-9 * size:  # The neighbours are the whole map.
-        return Verdict(0.0, 1, 1.0)
+        return PastTest(0.0, np.inf, tests=2)
     by_period = (new * own_part(surprises)).reshape(n, t).sum(axis=0)
-    z = by_period.mean() / max(by_period.std(ddof=1), 1e-300) * t**0.5
-    # The paths are estimated, which leaves a little of them. So the one-sided p-value
-    # is doubled, which was found to keep the level on every design that we tried.
-    p_value = min(2 * special.stdtr(t - 1, -z), 1)
-    return Verdict(float(max(z, 0) ** 2), 1, float(p_value))
+    to_share = 1 / (new @ new * weights.sum())
+    std_err = max(by_period.std(ddof=1) * t**0.5 * to_share, 1e-300)
+    # The paths are estimated, which leaves a little of them. Counting this as one of
+    # two tests was found to keep the level on every design that we tried.
+    return PastTest(by_period.sum() * to_share, std_err, t - 1, tests=2)
 
 
 def _without_step(y: Array, recursion: Recursion) -> Array:
@@ -130,7 +149,7 @@ def _beyond_own_paths(
 ) -> Array:
     """The squares over each unit's departure from the map. A gap is as expected."""
     q = squares / observed_mean(squares, 1)
-    path = map_path(q, _PATH_MEMORY)
+    path = map_path(q)
     sizes = np.sqrt(q / path)
     sizes = recursion.neighbours(gaps_as(1, sizes / observed_mean(sizes, 1)))
     series = [_best_change(sizes - sizes.mean(axis=0)), np.log(path)]
@@ -148,10 +167,10 @@ def _best_change(values: Array) -> Array:
     """The trend or the single step, (t,), that explains most of these (n, t) values."""
     t = values.shape[1]
     values = values - values.mean(axis=1, keepdims=True)
-    trend, gains = np.arange(t) - (t - 1) / 2, step_gains(values, _EDGE * t)
-    if np.square(values @ trend).sum() / (trend @ trend) >= gains.max():
+    trend, (position, gain) = np.arange(t) - (t - 1) / 2, best_step(values)
+    if np.square(values @ trend).sum() / (trend @ trend) >= gain:
         return trend
-    step = 1.0 * (np.arange(t) > gains.argmax())
+    step = 1.0 * (np.arange(t) >= position)
     return step - step.mean()
 
 

@@ -13,13 +13,9 @@ from ..messages import listing, method, option
 from ..panel.cleaning.gaps import name_cells
 from ..panel.containers import Panel
 from ..panel.later import with_later
-from ..panel.periods.seasons import Cycle
 from ..panel.periods.timeline import period_labels
 from ..panel.tables.foreign import Arguments
-from ..swings.seasons import FEWEST_VARIANCE_CYCLES, SeasonalScale
-from ..swings.spikes import unit_sizes, without_spikes
 from ..swings.stage import Swings
-from ..swings.variance_seasons import variance_seasons
 from .estimator import fit_garch
 from .options import GarchOptions
 from .recursion import memories_for
@@ -28,7 +24,6 @@ from .review import review
 
 FEWEST_GARCH_PERIODS = 10
 MOST_ZEROS_FOR_T = 0.5
-_PURPOSE = "for estimating the weights, though the volatility still responds in full"
 
 
 def fit(swings: Swings, options: GarchOptions) -> GarchResult:
@@ -39,15 +34,11 @@ def fit(swings: Swings, options: GarchOptions) -> GarchResult:
 def estimate(swings: Swings, options: GarchOptions) -> GarchResult:
     """The maximum of the likelihood, which is all that a forecast needs."""
     journal, network = swings.record.continued(), swings.only_network(options.estimator)
-    y = _usable_y(swings.panel, options, journal)
-    scaling = _scaling(y, swings.panel)
-    tamed = without_spikes(y / scaling.size, swings.panel, _PURPOSE, journal).y
-    cycle, seasonal = _seasons(tamed, swings, options, journal)
-    if seasonal is not None:
-        tamed = tamed / np.sqrt(seasonal.factors[:, swings.seasons(cycle)])
+    y = np.where(_unusable(swings.panel, options, journal), np.nan, swings.adjusted)
+    scaling = _scaling(y, swings)
     memories = options.memories
     garch = fit_garch(
-        tamed,
+        y,
         gaps_as(0, scaling.of_x(swings.panel.x)),
         network,
         memories_for(y.shape[1]) if isinstance(memories, str) else tuple(memories),
@@ -58,36 +49,18 @@ def estimate(swings: Swings, options: GarchOptions) -> GarchResult:
     if set(garch.recursion.names) & set(swings.panel.name_x):
         raise InputError("A regressor has the name of a weight. Rename it.")
     journal.decide(*garch.choices, garch.converged)
-    return GarchResult(
-        swings, options, journal.closed(), garch, scaling, cycle, seasonal
-    )
+    return GarchResult(swings, options, journal.closed(), garch, scaling)
 
 
-def _seasons(
-    y: Array, swings: Swings, options: GarchOptions, journal: Journal
-) -> tuple[Cycle, SeasonalScale | None]:
-    """The cycle that the variance follows and its factors, or 1 and None."""
-    if not options.seasonal:
-        return 1, None
-    is_required = options.seasonal != "auto"
-    cycle, seasonal = variance_seasons(y, swings, options.season, is_required, journal)
-    if is_required and seasonal is None:
-        raise InputError(
-            f"{option('seasonal', True)} needs {FEWEST_VARIANCE_CYCLES} whole cycles "
-            f"of seasons. Add periods, or give their number as {option('season')}."
-        )
-    return cycle, seasonal
-
-
-def _usable_y(panel: Panel, options: GarchOptions, journal: Journal) -> Array:
-    """y, which counts as missing wherever x is."""
+def _unusable(panel: Panel, options: GarchOptions, journal: Journal) -> Array:
+    """Marks the cells that lack y or x, once the panel is known to suit the model."""
     if len(panel.periods) < FEWEST_GARCH_PERIODS:
         raise InputError(
             f"Too few periods: GARCH needs at least {FEWEST_GARCH_PERIODS}, and there "
             f"are {len(panel.periods)}. Add periods, or use {method('ML_Adjusted')}."
         )
-    y = np.where(np.isnan(panel.x).any(axis=0), np.nan, panel.y)
-    if (gaps := np.isnan(y)).any():
+    y = panel.y
+    if (gaps := np.isnan(y) | np.isnan(panel.x).any(axis=0)).any():
         journal.note(
             f"A value is missing in {name_cells(gaps, panel)}. Each gap counts as "
             "its own forecast."
@@ -97,16 +70,17 @@ def _usable_y(panel: Panel, options: GarchOptions, journal: Journal) -> Array:
             f"{share:.0%} of the values are zero, and Student's likelihood would "
             f"then have no sensible maximum. Use {option('dist', 'normal')}."
         )
-    return y
+    return gaps
 
 
-def _scaling(y: Array, panel: Panel) -> Scaling:
+def _scaling(y: Array, swings: Swings) -> Scaling:
+    panel = swings.panel
     x = np.where(np.isnan(y), np.nan, panel.x)
     centre = np.nanmean(x, axis=2, keepdims=True)
     x = np.nan_to_num(x - centre)
     spread = np.abs(x).max(axis=(1, 2))
     _require_variation(x, spread, centre, panel.name_x)
-    return Scaling(unit_sizes(y, panel), centre, spread)
+    return Scaling(centre, spread)
 
 
 def _require_variation(

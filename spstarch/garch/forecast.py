@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Array, gaps_as
 from ..core.prediction import Prediction, Question, carried_variance
-from ..numerics.smoothing import observed_mean
+from ..numerics.smoothing import LARGEST_SQUARE, observed_mean
 from .recursion import Track
 
 # A unit's level may drift, which a fit to one sample hardly sees. So a forecast's log
@@ -16,7 +16,6 @@ from .recursion import Track
 OWN_HEDGE, ERROR_HEDGE = 0.2, 0.25
 _OWN_MEMORY, _ERROR_MEMORY = 20, 50
 _PRIOR_PERIODS = 12  # of no error
-_LARGEST_ERROR = 12
 _SIMULATED_CELLS = 60_000
 _FEWEST_PATHS = 4
 
@@ -80,7 +79,7 @@ def _hedged(expected: Array, track: Track) -> Array:
 
     # A little of the long-run level keeps a run of zeros from forecasting no variance.
     own = recent(track.y**2, _OWN_MEMORY, 0.1)
-    errors = np.minimum(track.innovations**2, _LARGEST_ERROR)
+    errors = np.minimum(track.innovations**2, LARGEST_SQUARE)
     errors = recent(
         errors / observed_mean(errors.ravel(), 0), _ERROR_MEMORY, _PRIOR_PERIODS
     )

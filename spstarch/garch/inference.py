@@ -149,16 +149,17 @@ class Inference:
         )
         return float(scores.sum() / (scores.std() * self.t / self.dof**0.5))
 
-    def joint_z(self, chosen: Array) -> float:
-        """The z statistic for the weights at these positions being above 0 together."""
+    def total(self, chosen: Array) -> tuple[float, float]:
+        """The share that the weights at these positions have together, and its error.
+
+        Each counts by its precision, so that an ill-determined one hides nothing.
+        """
         direction = np.linalg.solve(
             self.inverse[np.ix_(chosen, chosen)], np.ones(chosen.size)
         )
-        return float(
-            direction
-            @ self.unconstrained[chosen]
-            / np.linalg.norm(direction @ self.errors[chosen])
-        )
+        direction /= direction.mean() * self.likelihood.weights.sum()
+        std_err = np.linalg.norm(direction @ self.errors[chosen])
+        return float(direction @ self.unconstrained[chosen]), float(std_err)
 
     def _through_scales(self) -> Array:
         """Each period's part in the gradient by way of the estimated scales, (k, t).

@@ -123,7 +123,7 @@ class ML_STGARCH(Model):
         )
         self.nu, self.logll = result.nu, result.logll
         self.aic, self.schwarz = result.criteria
-        self.seasonal = result.seasonal is not None
+        self.seasonal = result.swings.seasonal is not None
 
     def append(
         self,

@@ -13,14 +13,13 @@ from ..core.result import ModelResult
 from ..journal import Journal
 from ..messages import count_units
 from ..numerics.algebra import combine
-from ..numerics.inference import Verdict
-from ..numerics.network import Network
+from ..numerics.inference import Effect, Verdict
 from ..panel.containers import Inputs
-from ..panel.periods.seasons import Cycle
-from ..swings.seasons import SeasonalScale
+from ..swings.outliers import NEAREST_WITNESS
 from .diagnostics import (
     BEYOND,
     NEIGHBOURS,
+    PastTest,
     beyond_common_causes,
     neighbours_test,
     residual_tests,
@@ -35,17 +34,14 @@ RECENT_PERIODS = 10
 
 
 class Scaling(NamedTuple):
-    """What brings y and x near 1, so that no square overflows.
+    """What brings x near 1, so that nothing overflows.
 
     Attributes
     ----------
-    size : ndarray
-        Each unit's largest |y|, (n, 1).
     centre, spread : ndarray
         Each regressor's mean in each unit, (k, n, 1), and its largest deviation, (k,).
     """
 
-    size: Array
     centre: Array
     spread: Array
 
@@ -58,18 +54,11 @@ class GarchResult(ModelResult):
     """A GARCH fit of the scaled data, which answers in the user's own units.
 
     The sample may go on beyond the periods that were fitted.
-
-    Attributes
-    ----------
-    cycle, seasonal
-        The cycle that the variance follows and its factors, or 1 and None.
     """
 
     options: GarchOptions
     garch: GarchFit
     scaling: Scaling
-    cycle: Cycle
-    seasonal: SeasonalScale | None
 
     response_delay = 1
 
@@ -106,25 +95,32 @@ class GarchResult(ModelResult):
 
     @cached_property
     def track(self) -> Track:
-        y = (
-            self.y
-            / self.scaling.size
-            / self._scale(self.swings.panel.x, self.swings.seasons(self.cycle))
-        )
+        outliers = self.swings.outliers
+        y = self.y / outliers.sizes
+        # An outlier in the last periods may start a storm, so it counts in full.
+        settled = slice(self.fitted_periods - NEAREST_WITNESS)
+        y[:, settled] = outliers.y[:, settled]
         y[np.isnan(self.swings.panel.x).any(axis=0)] = np.nan
-        return Track(self.garch.recursion, self.garch.weights, y, self.garch.level)
+        scale = self._scale(self.swings.panel.x, self.swings.seasonal_factors())
+        return Track(
+            self.garch.recursion, self.garch.weights, y / scale, self.garch.level
+        )
 
     @cached_property
     def volatility(self) -> Array:
-        scale = self._scale(self.swings.panel.x, self.swings.seasons(self.cycle))
-        return np.sqrt(self.track.level * self.track.g) * scale * self.scaling.size
+        scale = self._scale(self.swings.panel.x, self.swings.seasonal_factors())
+        return (
+            np.sqrt(self.track.level * self.track.g)
+            * scale
+            * self.swings.outliers.sizes
+        )
 
     @property
     def effects(self) -> dict[str, Array]:
         return {
             "scale": self.garch.likelihood.data.scale
             * self.garch.level**0.5
-            * self.scaling.size
+            * self.swings.outliers.sizes
         }
 
     @property
@@ -141,7 +137,7 @@ class GarchResult(ModelResult):
 
     @property
     def logll(self) -> float:
-        seen, logs = self.garch.likelihood.data.seen, np.log(self.scaling.size)
+        seen, logs = self.garch.likelihood.data.seen, np.log(self.swings.outliers.sizes)
         if (factors := self._fitted_seasons) is not None:
             logs = logs + np.log(factors) / 2
         return float(self.garch.logll - (seen * logs).sum())
@@ -162,30 +158,27 @@ class GarchResult(ModelResult):
         return Decay(self.garch)
 
     @cached_property
-    def neighbours_test(self) -> Verdict:
+    def neighbours_test(self) -> PastTest:
         return neighbours_test(self.garch)
 
     @cached_property
-    def beyond_test(self) -> Verdict:
+    def beyond_test(self) -> PastTest:
         """The neighbours' past beyond common causes."""
-        return self.beyond_test_on(self.garch.recursion.network)
-
-    def beyond_test_on(self, network: Network) -> Verdict:
-        data, recursion = self.garch.likelihood.data, self.garch.recursion
+        data = self.garch.likelihood.data
         y = data.y / (data.scale * data.x_multiplier)
-        recursion = replace(recursion, network=network)
-        return beyond_common_causes(y, recursion, self._fitted_seasons)
+        return beyond_common_causes(y, self.garch.recursion, self._fitted_seasons)
 
     @property
-    def neighbours_p(self) -> float:
-        """The verdict needs both tests, so the larger p-value counts."""
-        return max(self.neighbours_test.p_value, self.beyond_test.p_value)
+    def neighbours(self) -> Effect:
+        """The share of the neighbours' past, as evidence only if both tests find it."""
+        both = self.beyond_test.effect.confirmed_by(self.neighbours_test.effect)
+        return both.through(lambda share: share.clip(0, 1))
 
     def tests(self) -> dict[str, Verdict]:
         return {
-            NEIGHBOURS: self.neighbours_test,
+            NEIGHBOURS: self.neighbours_test.verdict,
             **residual_tests(self.garch),
-            BEYOND: self.beyond_test,
+            BEYOND: self.beyond_test.verdict,
         }
 
     def extended(self, inputs: Inputs, journal: Journal) -> Self:
@@ -198,9 +191,9 @@ class GarchResult(ModelResult):
     def predict(self, future_x: Array, question: Question) -> Prediction:
         horizon = future_x.shape[2]
         scale = self._scale(
-            future_x, self.swings.seasons(self.cycle, horizon)[-horizon:]
+            future_x, self.swings.seasonal_factors(horizon)[:, -horizon:]
         )
-        log_scale = 2 * (np.log(scale) + np.log(self.scaling.size))
+        log_scale = 2 * (np.log(scale) + np.log(self.swings.outliers.sizes))
         return predict(
             self.track, self.garch.innovations, log_scale, self.swings.lags, question
         )
@@ -216,20 +209,18 @@ class GarchResult(ModelResult):
                 "forecasts rest on their earlier values and on the other units."
             )
 
-    def _scale(self, x: Array, seasons: Array) -> Array:
-        """The root of what multiplies g, given the periods' regressors and seasons."""
+    def _scale(self, x: Array, factors: Array) -> Array:
+        """The root of what multiplies g, given the regressors and seasonal factors."""
         data = self.garch.likelihood.data
-        scale = data.scale * np.ones(seasons.size)
+        scale = data.scale * np.sqrt(factors)
         if data.beta.size:
             scale *= np.exp(combine(data.beta, gaps_as(0, self.scaling.of_x(x))) / 2)
-        if self.seasonal is not None:
-            scale *= np.sqrt(self.seasonal.of(seasons))
         return scale
 
     @property
     def _fitted_seasons(self) -> Array | None:
-        seasons = self.swings.seasons(self.cycle)[: self.fitted_periods]
-        return None if self.seasonal is None else self.seasonal.of(seasons)
+        factors = self.swings.seasonal_factors()[:, : self.fitted_periods]
+        return None if self.swings.seasonal is None else factors
 
     @property
     def _coefficient_units(self) -> Array:

@@ -9,6 +9,7 @@ from ..exceptions import EstimationWarning
 from ..journal import Journal
 from ..messages import count_units, option
 from .result import GarchResult
+from .sources import correction_overreaches, share_corrections
 
 FEWEST_VALUES_OF_A_UNIT = 10
 FEWEST_HALF_LIVES = 3
@@ -39,6 +40,15 @@ def _warn_about_estimate(result: GarchResult, journal: Journal) -> None:
             EstimationWarning,
         )
     journal.decide(*result.garch.inference.placebo[1], *result.decay.decisions)
+    if journal.decide(correction_overreaches(result.garch)):
+        points = 100 * abs(share_corrections(result.garch)).max()
+        journal.warn(
+            f"The bias correction moves a share by {points:.0f} points, which is too "
+            "large to trust, as happens when volatility has a trend. Do not quote the "
+            "weights, the shares or the half-life. Forecasts do not use the "
+            "correction.",
+            EstimationWarning,
+        )
     if FEWEST_HALF_LIVES * result.decay.half_life > (t := len(result.periods)):
         journal.warn(
             f"Shocks last too long to be measured in {t} periods, or volatility "

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import special
 
 from ..arrays import Array
-from ..decisions import Criterion
+from ..decisions import Criterion, Decision
 from ..numerics.inference import with_std_err
 from .estimator import GarchFit
 from .likelihood import Projection
@@ -18,6 +18,15 @@ SOURCE_LASTS = Criterion(
     "Count the {} in the half-life?", "the z of those weights", "above", 1.645
 )
 
+# The estimated scales overstate the level's share, so a sound correction takes from
+# that. It assumes a stationary variance, and under a trend it takes from the rest.
+CORRECTION_OVERREACHES = Criterion(
+    "Is the bias correction too large to trust?",
+    "the share that it takes from past squares",
+    "above",
+    0.15,
+)
+
 
 def covariance(fit: GarchFit) -> Array:
     """The mean squared error of the weights and β, with weights held at 0 or more."""
@@ -25,13 +34,27 @@ def covariance(fit: GarchFit) -> Array:
     return errors.T @ errors / len(errors)
 
 
+def share_corrections(fit: GarchFit) -> Array:
+    """What the bias correction adds to each of the four shares."""
+    return fit.recursion.shares(fit.coefs[: fit.weights.size] - fit.weights)
+
+
+def correction_overreaches(fit: GarchFit) -> Decision:
+    return CORRECTION_OVERREACHES.judge(-share_corrections(fit)[1:].clip(None, 0).sum())
+
+
 def shares(fit: GarchFit) -> pd.DataFrame:
+    """The table of `ML_STGARCH.shares`."""
     share = fit.recursion.shares(fit.coefs[: fit.weights.size])
     draws = fit.recursion.shares(fit.inference.draws[:, : fit.weights.size])
     # Near 0 or 1 a share can err in one direction only, so the longer side counts.
     reach = np.abs(np.quantile(draws - share, [0.025, 0.975], axis=0)).max(axis=0)
     std_err = reach / special.ndtri(0.975)
-    lower, upper = np.clip([share - reach, share + reach], 0, 1)
+    ends = [share - reach, share + reach]
+    if correction_overreaches(fit):
+        uncorrected = fit.recursion.shares(fit.weights)
+        ends += [uncorrected - reach, uncorrected + reach]
+    lower, upper = np.clip([np.min(ends, axis=0), np.max(ends, axis=0)], 0, 1)
     columns = {"share": share, "std_err": std_err, "lower": lower, "upper": upper}
     return pd.DataFrame(columns, pd.Index(SHARES, name="source"))
 
@@ -49,7 +72,9 @@ class Decay:
         used = np.ones(fit.weights.size, bool)
         sources = fit.recursion.by_source(np.arange(used.size))[1:3]
         for name, positions in zip(SHARES[2:], sources, strict=True):
-            decision = SOURCE_LASTS.judge(fit.inference.joint_z(positions), name)
+            decision = SOURCE_LASTS.judge(
+                np.divide(*fit.inference.total(positions)), name
+            )
             used[positions] = bool(decision)
             self.decisions.append(decision)
         self._project = Projection(

@@ -3,7 +3,6 @@
 import numpy as np
 
 from ..messages import option
-from ..numerics.inference import SIGNIFICANCE
 from ..report.summary import Summary, corrections, number, table, tests_section, wrap
 from ..report.words import mean_removed, p_text, span_text
 from .diagnostics import (
@@ -15,10 +14,21 @@ from .diagnostics import (
     OWN_LEFT,
 )
 from .result import GarchResult
+from .sources import correction_overreaches
+
+_SOURCES = {
+    "own past": "the place's own past",
+    "neighbours": "its neighbours' past",
+    "whole map": "the whole map's",
+    "long-run level": "its long-run level",
+}
 
 
 def summarise(result: GarchResult) -> Summary:
-    tests = {NEIGHBOURS: result.neighbours_test, BEYOND: result.beyond_test}
+    tests = {
+        NEIGHBOURS: result.neighbours_test.verdict,
+        BEYOND: result.beyond_test.verdict,
+    }
     likelihood = (
         f"Student t, {result.nu:.1f} degrees of freedom"
         if np.isfinite(result.nu)
@@ -29,6 +39,8 @@ def summarise(result: GarchResult) -> Summary:
         (source, *(number(v, 3) if v > 1e-3 else "0.000" for v in row))
         for source, row in result.shares.iterrows()
     ]
+    if correction_overreaches(result.garch):
+        rows = [(source, "unknown", "", *ends) for source, _, _, *ends in rows]
     meaning = (
         "The variance is a weighted mean of the unit's long-run level and of past "
         "squares. own_6 is the weight of its own over about 6 periods; neighbours_ and "
@@ -72,7 +84,6 @@ def summarise(result: GarchResult) -> Summary:
 
 def _findings(result: GarchResult) -> dict[str, str]:
     periods, half_life = result.fitted_periods, result.decay.half_life
-    level, own, near, whole = result.shares["share"]
     low, high = result.decay.interval
     longest = f"{high:.1f}" if high < periods else f"beyond the {periods:,} observed"
     lasting = (
@@ -89,16 +100,14 @@ def _findings(result: GarchResult) -> dict[str, str]:
         "each unit's level of volatility",
         *mean_removed(result),
         *(
-            [f"a variance that follows {result.seasonal.name}"]
-            if result.seasonal
+            [f"a variance that follows {result.swings.seasonal.name}"]
+            if result.swings.seasonal
             else []
         ),
         "shocks that units share within a period",
     ]
     return {
-        "Sources of volatility": f"{own:.0%} the place's own past, {near:.0%} its "
-        f"neighbours' past, {whole:.0%} the whole map's, and {level:.0%} "
-        "its long-run level",
+        "Sources of volatility": _sources_text(result),
         "How long a shock lasts": lasting if half_life else "it has no later effect",
         "Neighbours": neighbours_text(result),
         "Allowed for": "; ".join(
@@ -107,28 +116,42 @@ def _findings(result: GarchResult) -> dict[str, str]:
     }
 
 
+def _sources_text(result: GarchResult) -> str:
+    shares = result.shares.loc[list(_SOURCES)].itertuples()
+    if correction_overreaches(result.garch):
+        ranges = (
+            f"{_SOURCES[s]} {low:.0%} to {high:.0%}" for s, _, _, low, high in shares
+        )
+        return f"these data cannot tell them apart ({'; '.join(ranges)})"
+    return ", ".join(
+        f"{share:.0%} {_SOURCES[source]} ({low:.0%} to {high:.0%})"
+        for source, share, _, low, high in shares
+    )
+
+
 def neighbours_text(result: GarchResult) -> str:
-    predicts, beyond = result.neighbours_test.p_value, result.beyond_test.p_value
+    tests = result.beyond_test.effect, result.neighbours_test.effect, result.neighbours
+    beyond, predicts, both = (p_text(each.p_value) for each in tests)
     causes = "regional trends, seasons and spells of the whole map"
-    if result.neighbours_p < SIGNIFICANCE:
+    if result.neighbours.is_evident:
         return (
             f"evidence that their past helps to predict a place's volatility, beyond "
-            f"{causes} ({p_text(result.neighbours_p)}). It may pass between them, or "
+            f"{causes} ({both}). It may pass between them, or "
             "have a local cause that they share"
         )
-    if predicts < SIGNIFICANCE:
+    if result.neighbours_test.effect.is_evident:
         return (
-            f"no clear evidence of spillover ({p_text(beyond)}). Their past helps to "
-            f"predict ({p_text(predicts)}), but {causes} can explain that"
+            f"no clear evidence of spillover ({beyond}). Their past helps to "
+            f"predict ({predicts}), but {causes} can explain that"
         )
-    return f"no clear evidence that their past adds anything ({p_text(predicts)})"
+    return f"no clear evidence that their past adds anything ({predicts})"
 
 
 def advice(result: GarchResult) -> dict[str, str]:
     return {
         NEIGHBOURS: "The neighbours' past helps to predict volatility.",
         BEYOND: "It does so beyond regional trends, seasons and common spells."
-        * (result.neighbours_p < SIGNIFICANCE),
+        * result.neighbours.is_evident,
         OWN_LEFT: f"Try {option('memories', (1.2, 3, 10))}.",
         NEIGHBOURS_LEFT: "Try other weights.",
         FALLS_LEFT: "Falls matter more, in a way that the model misses."

@@ -1,52 +1,54 @@
-"""Whether volatility comes and goes: over the whole map, and in each place alone."""
+"""Tests for volatility clustering: over the whole map, and in each place alone."""
 
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from ..arrays import Array, gaps_as
-from ..numerics.inference import SIGNIFICANCE
-from ..numerics.smoothing import observed_mean, sums_before
+from ..numerics.inference import Effect
+from ..numerics.smoothing import observed_mean, season_dummies, sums_before
 
 # The past that is compared with the present looks back about this many periods.
 _MEMORY = 4
 
 
-class Clustering(NamedTuple):
-    """Two p-values, each doubled since there are two."""
+class ClusteringTests(NamedTuple):
+    """How much of a recent excess in the size of swings carries on to the next period.
 
-    whole_map: float
-    own: float
+    Attributes
+    ----------
+    whole_map, own : Effect
+        For an excess in the other places, and for one in the place alone.
+    """
+
+    whole_map: Effect
+    own: Effect
 
     @property
-    def p_value(self) -> float:
-        return min(self)
-
-    @property
-    def is_evident(self) -> bool:
-        return self.p_value < SIGNIFICANCE
+    def stronger(self) -> Effect:
+        return min(self, key=lambda each: each.p_value)
 
 
-def clustering_tests(y: Array, seasons: Array | None = None) -> Clustering:
+def clustering_tests(y: Array, seasons: Array | None = None) -> ClusteringTests:
     """Test whether large swings follow large ones, beyond any seasons.
 
     y is (n, t), and may have gaps. `seasons` holds each period's.
     """
-    seasons = np.zeros(y.shape[1]) if seasons is None else seasons
-    members = 1.0 * (np.unique(seasons)[:, None] == seasons)
+    seasons = np.zeros(y.shape[1], int) if seasons is None else seasons
+    members = season_dummies(np.unique(seasons, return_inverse=True)[1]).T
     # Roots keep one wild value or period from deciding a test.
     sizes = np.sqrt(np.abs(y) / observed_mean(np.abs(y), 1))
     # Only pairs of different places count, or a place's own swings would pass for the
     # map's.
-    centred = _centred(sizes, members)
-    whole_map = _with_past(centred.sum(axis=0, keepdims=True), members)
-    whole_map -= _with_past(centred, members)
+    centred, others = _centred(sizes, members), len(y) - 1
+    total = centred.sum(axis=0, keepdims=True)
+    pairs = _with_past(total, members) - _with_past(centred, members)
+    whole_map = _slope(pairs / others, (total - centred) / others)
     # Over its period's mean, a size owes nothing to the whole map's swings.
     by_period = observed_mean(sizes**2, 0, np.nan)
     own = sizes / np.sqrt(np.where(by_period > 0, by_period, np.nan))
-    own = _with_past(_centred(own - observed_mean(own, 0), members), members)
-    return Clustering(*(min(2 * _p_value(each), 1) for each in (whole_map, own)))
+    own = _centred(own - observed_mean(own, 0), members)
+    return ClusteringTests(whole_map, _slope(_with_past(own, members), own))
 
 
 def _centred(values: Array, members: Array) -> Array:
@@ -64,7 +66,11 @@ def _with_past(values: Array, members: Array) -> Array:
     return products + variance * (shares * sums_before(members, _MEMORY)).sum(axis=0)
 
 
-def _p_value(products: Array) -> float:
-    """One-sided, with the periods as the independent pieces."""
-    size = np.linalg.norm(products)
-    return float(special.ndtr(-products.sum() / size)) if size > 1e-9 else 1.0
+def _slope(products: Array, source: Array) -> Effect:
+    """The slope on the recent mean of `source`, with errors clustered by period."""
+    if (error := np.linalg.norm(products)) < 1e-9:
+        return Effect(0.0, 0.0, 0.0, 1.0)
+    spread = np.square(sums_before(source, _MEMORY)).sum() / _MEMORY
+    return Effect.tested(
+        products.sum() / spread, float(error / spread), one_sided=True, tests=2
+    )

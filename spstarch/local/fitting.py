@@ -3,9 +3,7 @@
 import numpy as np
 
 from ..exceptions import InputError
-from ..swings.spikes import unit_sizes, without_spikes
 from ..swings.stage import Swings
-from ..swings.variance_seasons import variance_seasons
 from .clustering import clustering_tests
 from .options import LocalOptions
 from .result import LocalResult
@@ -26,19 +24,16 @@ def fit(swings: Swings, options: LocalOptions) -> LocalResult:
             f"Too few periods: a map in hindsight needs at least {FEWEST_MAP_PERIODS}, "
             f"and there are {t}. Add periods."
         )
-    sizes = unit_sizes(panel.y, panel)
-    tamed = without_spikes(panel.y / sizes, panel, "for estimation", journal)
     if (gaps := np.isnan(panel.y)).any():
         journal.note(
             f"Values are missing: {gaps.sum():,} of {gaps.size:,}. The volatility "
             "there is a guess from the unit's other periods and from the units around "
             "it."
         )
-    cycle, seasonal = variance_seasons(tamed.y, swings, options.season, False, journal)
-    seasons = swings.seasons(cycle)
-    smoother = Smoother(tamed.y, network, None if seasonal is None else seasons)
-
-    y = tamed.y if seasonal is None else tamed.y / np.sqrt(seasonal.of(seasons))
+    seasons, y = swings.seasons(swings.variance_cycle), swings.adjusted
+    smoother = Smoother(
+        swings.outliers.y, network, seasons if swings.seasonal else None
+    )
 
     search: Search | None = None
     if options.permutations and (t < FEWEST_SPELL_PERIODS or n < FEWEST_SPELL_UNITS):
@@ -55,9 +50,6 @@ def fit(swings: Swings, options: LocalOptions) -> LocalResult:
         options,
         journal.closed(),
         smoother,
-        sizes,
-        tamed.period_factors,
-        None if seasonal is None else seasonal.name,
         search,
         clustering_tests(y, seasons) if t >= FEWEST_SPELL_PERIODS else None,
     )

@@ -11,9 +11,10 @@ import pandas as pd
 
 from ..interface.base import Mapped, write_report
 from ..interface.signatures import documented
-from ..journal import Record
+from ..journal import Journal, Record
 from ..options import Islands, Returns
 from ..report.page.content import IN_HINDSIGHT, Content
+from ..swings.stage import screened
 from . import summary
 from .fitting import FEWEST_MAP_PERIODS, fit
 from .options import LocalOptions
@@ -147,5 +148,7 @@ def with_map_in_hindsight(content: Content) -> Content:
         "This is the map of Volatility_Local, and not the model's fitted values, "
         f"which are noisier. {IN_HINDSIGHT}"
     )
+    if not given.is_robust:
+        swings = screened(swings, options, Journal())
     mapped = fit(replace(swings, inputs=inputs, record=Record()), options)
     return content._replace(mapped=mapped, about_map=about)

@@ -54,7 +54,7 @@ def spell_map(result: LocalResult, geometry: Any, ax: Any) -> Array:
         timeline.barh(number, end - start + 2 * half, 0.6, start - half, color=colour)
         text = (
             f"{places_text(result.places[result.members(spell)], 3)}\n× "
-            f"{rounded(spell.ratio)}{', net of the shared shock' * spell.is_net}"
+            f"{rounded(spell.effect.value)}{', net of the shared shock' * spell.is_net}"
         )
         # The label goes on the side of the bar that has more room.
         side = 1 if times[-1] - end > start - times[0] else -1

@@ -11,7 +11,7 @@ from ..arrays import Array
 from ..core.result import Result
 from ..messages import listing
 from ..panel.periods.timeline import period_labels
-from .clustering import Clustering
+from .clustering import ClusteringTests
 from .options import LocalOptions
 from .smoother import Smoother, median_polish
 from .spells import Search, Spell
@@ -23,32 +23,32 @@ class LocalResult(Result):
 
     Attributes
     ----------
-    sizes, period_factors : ndarray
-        What each unit, (n, 1), and each period, (t,), was divided by for smoothing.
-    seasons : str or None
-        The name of the cycle that the variance follows, if any.
     search : Search or None
         None if there was no search for spells.
-    clustering : Clustering or None
+    clustering : ClusteringTests or None
         Whether volatility comes and goes at all. None if there are too few periods.
     """
 
     options: LocalOptions
     smoother: Smoother
-    sizes: Array
-    period_factors: Array
-    seasons: str | None
     search: Search | None
-    clustering: Clustering | None
+    clustering: ClusteringTests | None
+
+    @property
+    def seasons(self) -> str | None:
+        """The name of the cycle that the variance follows, if any."""
+        return None if self.swings.seasonal is None else self.swings.seasonal.name
 
     @cached_property
     def volatility(self) -> Array:
-        return np.sqrt(self.smoother.variance()) * self.period_factors * self.sizes
+        _, sizes, _, period_factors = self.swings.outliers
+        return np.sqrt(self.smoother.variance()) * period_factors * sizes
 
     @property
     def left_out(self) -> Array:
         """The volatility of each period as the other periods alone tell it."""
-        return np.sqrt(self.smoother.variance(leave_out=True)) * self.sizes
+        variance = self.smoother.variance(leave_out=True)
+        return np.sqrt(variance) * self.swings.outliers.sizes
 
     @cached_property
     def levels(self) -> tuple[Array, Array]:
@@ -118,8 +118,8 @@ class LocalResult(Result):
                 "end": _column(
                     periods, [each.shape.periods.stop - 1 for each in spells]
                 ),
-                "ratio": np.array([each.ratio for each in spells]),
-                "p_value": np.array([each.p_value for each in spells]),
+                "ratio": np.array([each.effect.value for each in spells]),
+                "p_value": np.array([each.effect.p_value for each in spells]),
                 "kind": pd.Series([each.kind for each in spells], dtype=object),
                 "net": np.array([each.is_net for each in spells], bool),
             }

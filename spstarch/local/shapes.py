@@ -5,15 +5,13 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 
 from ..arrays import Array, Matrix, gaps_as
-from ..numerics.smoothing import map_path, observed_mean
+from ..numerics.inference import Effect
+from ..numerics.smoothing import LARGEST_SQUARE, map_path, observed_mean
 from .scan import SHORTEST_SPELL
 
 _MOST_ROUNDS = 12
 # A spell is what stands out from the rest, so it must leave a rest.
 LARGEST_SHAPE = 0.5  # of the units, and of the periods
-_PATH_MEMORY = 3
-# One square counts for at most this many times the spell's variance.
-_LARGEST_SQUARE = 6
 
 Kind: TypeAlias = Literal["spell", "trend", "map"]
 
@@ -59,7 +57,7 @@ def refined(
         if not (ratio := _mean_inside(relative, units, periods)) > 1:
             return None
         # Twice the log of a cell's likelihood inside the spell over that outside it.
-        capped = np.minimum(relative, _LARGEST_SQUARE * ratio)
+        capped = np.minimum(relative, LARGEST_SQUARE * ratio)
         gains = gaps_as(0, capped * (1 - 1 / ratio) - np.log(ratio))
         is_near = units | (links @ (1.0 * units) > 0)
         chosen = (
@@ -86,9 +84,25 @@ def over_levels(q: Array, units: Array, periods: slice) -> Array:
     outside[units, periods] = np.nan
     scale = np.ones((len(q), 1))
     for _ in range(2):
-        path = map_path(outside / scale, _PATH_MEMORY)
+        path = map_path(outside / scale)
         scale = np.maximum(observed_mean(outside / path, 1), 1e-6)
     return q / (scale * path)
+
+
+def ratio_of(q: Array, shape: Shape, p_value: float) -> Effect:
+    """A spell's ratio of volatilities, with an interval that takes its shape as given.
+
+    The periods are the independent pieces. The search has ruled out a ratio of 1.
+    """
+    relative = over_levels(q, shape.units, shape.periods)[shape.units]
+    by_period = observed_mean(relative, 0, np.nan)[0]
+    by_period[shape.periods] /= shape.variance_ratio
+    inside, count = (
+        np.isfinite(by_period[s]).sum() for s in (shape.periods, slice(None))
+    )
+    std_err = np.nanstd(by_period, ddof=2) * (1 / inside + 1 / (count - inside)) ** 0.5
+    log_ratio = Effect.tested(np.log(shape.variance_ratio), std_err, count - 2)
+    return log_ratio._replace(p_value=p_value).through(lambda x: np.exp(x.clip(0) / 2))
 
 
 def _mean_inside(relative: Array, units: Array, periods: slice) -> float:
@@ -117,7 +131,7 @@ def kind_of(q: Array, shape: Shape) -> Kind:
         observed_mean(np.sqrt(q[rows]), 0, np.nan)[0]
         for rows in (shape.units, ~shape.units)
     )
-    t, path = q.shape[1], map_path(q, _PATH_MEMORY)
+    t, path = q.shape[1], map_path(q)
     # A tenth of the usual size keeps zeros from having an endless log.
     floor = 0.1 * np.sqrt(path)
     contrast = np.log((inside + floor) / (outside + floor))
@@ -140,7 +154,7 @@ def kind_of(q: Array, shape: Shape) -> Kind:
     if min(shape.periods.start, t - shape.periods.stop) > _END * t:
         del accounts["trend"]
     # A spell's own units lift the map's path, so the rest must have moved the same way.
-    logs = np.log([path, map_path(q[~shape.units], _PATH_MEMORY)])
+    logs = np.log([path, map_path(q[~shape.units])])
     if np.prod(logs[:, shape.periods].mean(axis=1) - logs.mean(axis=1)) <= 0:
         del accounts["map"]
     return min(accounts, key=accounts.__getitem__)

@@ -15,6 +15,7 @@ from ..numerics.mixture import best_mix
 from ..numerics.network import Network
 from ..numerics.smoothing import (
     MEMORIES,
+    coverage,
     map_path,
     neighbours_mean,
     observed_mean,
@@ -26,8 +27,6 @@ from ..numerics.smoothing import (
 
 SOURCES = ("own", "neighbours", "region", "map")
 _MOST_CELLS_FOR_WEIGHTS = 60_000
-# The map's own path only sets the scales, so any moderate memory will do.
-_PATH_MEMORY = 6
 
 # Takes values by period, and sums them over the other periods that count for each.
 Sums = Callable[[Array], Array]
@@ -57,10 +56,9 @@ class Smoother:
         squares, seen = y**2, ~np.isnan(y)
         self._scale = unit_scales(squares)
         q = squares / self._scale
-        self._views, self._counts = (
-            _views(q, network),
-            np.asarray(seen.any(axis=0), float),
-        )
+        # A period with few values says little about the units that lack one.
+        self._counts = coverage(y)
+        self._views = [view * self._counts for view in _views(q, network)]
         memories = [each for each in MEMORIES if 2 * each <= y.shape[1]]
         self._spans: list[Sums] = [partial(sums_around, memory=k) for k in memories]
         if seasons is not None:
@@ -98,7 +96,7 @@ def unit_scales(squares: Array) -> Array:
     """Each unit's mean square, (n, 1), as if it had been seen in every period."""
     scale, gaps = observed_mean(squares, 1), np.isnan(squares)
     for _ in range(2 * gaps.any()):
-        path = map_path(squares / scale, _PATH_MEMORY)
+        path = map_path(squares / scale)
         seen_path = observed_mean(np.where(gaps, np.nan, path / path.mean()), 1)
         scale = observed_mean(squares, 1) / seen_path
     return scale

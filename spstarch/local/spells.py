@@ -12,10 +12,11 @@ import numpy as np
 
 from ..arrays import Array, gaps_as
 from ..decisions import Criterion, Decision
+from ..numerics.inference import Effect
 from ..numerics.network import Network
-from ..numerics.smoothing import map_path, observed_mean
+from ..numerics.smoothing import LARGEST_SQUARE, map_path, observed_mean
 from .scan import best_windows, normal_scores, null_maxima
-from .shapes import Kind, Shape, kind_of, refined
+from .shapes import Kind, Shape, kind_of, ratio_of, refined
 from .smoother import unit_scales
 from .zones import Zones
 
@@ -27,8 +28,6 @@ SHOCK_HIDES_SPELLS = Criterion(
     "above",
     0.5,
 )
-_PATH_MEMORY = 3
-_LARGEST_SQUARE = 16
 
 
 class Spell(NamedTuple):
@@ -37,6 +36,8 @@ class Spell(NamedTuple):
     Attributes
     ----------
     shape : Shape
+    effect : Effect
+        Its volatility over the rest of the map's, each over its usual level.
     kind : {"spell", "trend", "map"}
         Whether it is only one end of a trend, or the map's path felt unequally.
     is_net : bool
@@ -44,14 +45,9 @@ class Spell(NamedTuple):
     """
 
     shape: Shape
-    p_value: float
+    effect: Effect
     kind: Kind
     is_net: bool
-
-    @property
-    def ratio(self) -> float:
-        """Its volatility over the rest of the map's, each over its usual level."""
-        return self.shape.variance_ratio**0.5
 
 
 class Search(NamedTuple):
@@ -104,8 +100,9 @@ def find_spells(
         )
         taken = [(units, slice(window.start, window.stop))]
         if shape is not None:
-            kind = kind_of(np.where(in_spell, np.nan, squares.q), shape)
-            spells.append(Spell(shape, p_values[-1], kind, bool(version)))
+            q = np.where(in_spell, np.nan, squares.q)
+            effect, kind = ratio_of(q, shape, p_values[-1]), kind_of(q, shape)
+            spells.append(Spell(shape, effect, kind, bool(version)))
             in_spell[shape.units, shape.periods] = True
             taken.append((shape.units, shape.periods))
         for units, periods in taken:
@@ -125,11 +122,11 @@ class _Squares:
     @cached_property
     def scores(self) -> Array:
         """Bounded sizes, less their unit's and their period's mean. A gap has 0."""
-        relative = self.q / map_path(np.minimum(self.q, _LARGEST_SQUARE), _PATH_MEMORY)
+        relative = self.q / map_path(np.minimum(self.q, LARGEST_SQUARE))
         # The mean size is steadier than the mean square, which a spell would inflate.
         sizes = np.sqrt(relative)
         sizes /= np.maximum(observed_mean(sizes, 1), 1e-300) / 0.8
-        sizes = np.minimum(sizes, _LARGEST_SQUARE**0.5)
+        sizes = np.minimum(sizes, LARGEST_SQUARE**0.5)
         sizes -= observed_mean(sizes, 0)
         return gaps_as(0, sizes - observed_mean(sizes, 1))
 
@@ -139,7 +136,7 @@ def _without_common_shock(y: Array) -> tuple[Array, float]:
     standard = y / np.sqrt(unit_scales(y**2))
     shock = observed_mean(standard, 0, default=0)
     # Calm periods count as much as wild ones.
-    weights = ~np.isnan(y) / map_path(standard**2, _PATH_MEMORY)
+    weights = ~np.isnan(y) / map_path(standard**2)
     known = gaps_as(0, standard)
     slopes = (weights * known) @ shock.T / np.maximum(weights @ shock.T**2, 1e-300)
     net = standard - slopes * shock

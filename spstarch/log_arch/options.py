@@ -119,6 +119,11 @@ class LogArchOptions(ModelOptions):
         return lags + (self.mean == "spatial")
 
     @property
+    def is_robust(self) -> bool:
+        """The paper's estimators take the data as they are."""
+        return False
+
+    @property
     def chooses_windows(self) -> bool:
         return isinstance(self.windows, str) and self.windows == "auto"
 
@@ -219,6 +224,11 @@ class AdjustedOptions(LogArchOptions):
                 raise InputError(
                     f"{option('nu')} has no effect without {option('score', 't')}."
                 )
+
+    @property
+    def is_robust(self) -> bool:
+        """log y² hardly feels an outlier, but the automatic mean does."""
+        return self.mean == "auto"
 
 
 class ScreeningOptions(AdjustedOptions):

@@ -12,14 +12,14 @@ from ..core.result import ModelResult
 from ..exceptions import EstimationWarning, SpstarchError
 from ..journal import Journal
 from ..messages import count_units, method, option
-from ..numerics.inference import SIGNIFICANCE, Verdict, chi_squared
+from ..numerics.inference import Verdict, chi_squared
 from ..swings.signs import sign_decisions
 from .estimation.estimate import Estimate
 from .estimation.shared import periods_needed
 from .estimation.terms import Role
 from .forecasts.predict import predict, stilled_units
 from .inference.bootstrap import Resampler
-from .inference.cautious import LEAST_CAUTIOUS_ERROR, Finding, cautious_fit, total_of
+from .inference.cautious import LEAST_CAUTIOUS_ERROR, Checked, cautious_fit, total_of
 from .inference.diagnostics import (
     MEAN,
     OVERIDENTIFICATION,
@@ -190,16 +190,24 @@ class LogArchResult(ModelResult):
         drift = none if self.drift is None else self.drift
         return cautious_fit(self.fitted, drift) if self.needs_check else None
 
-    def finding(self, role: Role) -> Finding:
-        """A role's coefficients, checked by the fit that is hardest to mislead."""
+    def checked(self, role: Role, always: bool = False) -> Checked:
+        """A role's coefficients, checked by the fit that is hardest to mislead.
+
+        The cautious fit is costly, so it is made only for a significant spillover, or
+        `always` if the interval is wanted too.
+        """
         spec, correction = self.fitted.spec, self.fitted.correction
         printed = total_of(role, spec, self.fitted.estimate)
-        if role != "gamma" and printed.p_value < SIGNIFICANCE and self.cautious:
+        if (
+            role != "gamma"
+            and (always or printed.effect().is_evident)
+            and self.cautious
+        ):
             check = total_of(role, spec, self.cautious)
             error = max(check.std_err, LEAST_CAUTIOUS_ERROR)
-            return Finding(printed, check._replace(std_err=error))
+            return Checked(printed, check._replace(std_err=error))
         raw = None if correction is None else total_of(role, spec, correction.raw)
-        return Finding(printed, raw)
+        return Checked(printed, raw)
 
     @cached_property
     def chow(self) -> Chow | None:

@@ -59,11 +59,10 @@ def review(result: LogArchResult) -> LogArchResult:
             f"may be far off. Use {option('factors', 'auto')}.",
             EstimationWarning,
         )
-    cycles = result.swings.cycles(result.options.season)
     drift = find_drift(
         estimate.residuals,
         design.networks[0],
-        {name: each[-design.t :] for name, each in cycles.items()},
+        *_seasons_to_check(result),
         PATTERN_FOUND if design.signs is None else PATTERN_SUSPECTED,
     )
     journal.decide(*drift.decisions)
@@ -77,6 +76,17 @@ def review(result: LogArchResult) -> LogArchResult:
         drift=drift.series if drift.series.size else None,
         record=journal.closed(),
     )
+
+
+def _seasons_to_check(result: LogArchResult) -> tuple[dict[str, Array], Array | None]:
+    """The cycles to look for in the residuals, and the seasons that are known."""
+    swings, used = result.swings, slice(-len(result.periods), None)
+    if result.options.is_robust:
+        known = swings.seasons(swings.variance_cycle)[used]
+        return {}, None if swings.seasonal is None else known
+    # The plain fits screen no swings, and a check of their residuals is far quicker.
+    cycles = swings.cycles(result.options.season)
+    return {name: each[used] for name, each in cycles.items()}, None
 
 
 def _fit_allowing_for_signs(result: LogArchResult, signs: Array) -> Fitted | None:

@@ -207,17 +207,16 @@ def _evidence(result: LogArchResult, roles: list[Role]) -> str:
     where = {"gamma": "", "rho": " in the same period", "delta": " in later periods"}
     figures, found = [], []
     for role in roles:
-        finding = result.finding(role)
-        (kind, total, _), check = finding
-        figure = (
-            f"{kind} {role} {total:.3f}, {p_text(finding.printed.p_value)}".lstrip()
-        )
-        if check is not None and finding.printed.p_value < SIGNIFICANCE:
+        checked = result.checked(role)
+        printed = checked.printed.effect()
+        (kind, total, _), check = checked
+        figure = f"{kind} {role} {total:.3f}, {p_text(printed.p_value)}".lstrip()
+        if check is not None and printed.is_evident:
             is_cautious = role != "gamma" and result.cautious is not None
             how = "in a more cautious fit" if is_cautious else "uncorrected"
-            figure += f", and {how} {check.value:.3f}, {p_text(check.p_value)}"
+            figure += f", and {how} {check.value:.3f}, {p_text(check.effect().p_value)}"
         figures.append(figure)
-        if finding.is_evident(len(roles)):
+        if checked.effect(len(roles)).is_evident:
             if role != "gamma" and result.needs_check and not result.cautious:
                 return (
                     "cannot be checked against slow changes in volatility in this fit"

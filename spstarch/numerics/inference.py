@@ -29,6 +29,71 @@ class Verdict(NamedTuple):
     correlation: float = np.nan
 
 
+class Effect(NamedTuple):
+    """An estimate, the interval that a test at the 5% level leaves, and its p-value."""
+
+    value: float = np.nan
+    lower: float = np.nan
+    upper: float = np.nan
+    p_value: float = np.nan
+
+    @classmethod
+    def tested(
+        cls,
+        value: float,
+        std_err: float,
+        dof: float = np.inf,
+        *,
+        one_sided: bool = False,
+        tests: int = 1,
+    ) -> "Effect":
+        """Student's test against zero, and the interval that agrees with it.
+
+        Parameters
+        ----------
+        value, std_err, dof : float
+            The estimate, its standard error and their degrees of freedom.
+        one_sided : bool
+            Count only a positive value as evidence.
+        tests : int
+            The number of tests that share the 5%, by Bonferroni's correction.
+        """
+        z, dof = value / max(std_err, 1e-300), min(dof, 1e12)
+        tails = tests * (1 if one_sided else 2)
+        p_value = tails * special.stdtr(dof, -z if one_sided else -abs(z))
+        margin = -special.stdtrit(dof, SIGNIFICANCE / tails) * std_err
+        return cls(
+            *map(float, (value, value - margin, value + margin, min(p_value, 1)))
+        )
+
+    @property
+    def is_evident(self) -> bool:
+        return self.p_value <= SIGNIFICANCE
+
+    def confirmed_by(self, other: "Effect") -> "Effect":
+        """This estimate, as evidence only if another test finds the same.
+
+        This is an intersection-union test: the larger p-value counts, and the interval
+        holds both intervals.
+
+        References
+        ----------
+        Berger, R. L. (1982). Multiparameter hypothesis testing and acceptance sampling.
+        Technometrics 24(4), 295-300.
+        """
+        agree = self.value * other.value >= 0
+        return self._replace(
+            lower=min(self.lower, other.lower),
+            upper=max(self.upper, other.upper),
+            p_value=max(self.p_value, other.p_value) if agree else 1.0,
+        )
+
+    def through(self, increasing: Callable[[Array], Array]) -> "Effect":
+        """The same on another scale, such as that of `np.exp`."""
+        value, lower, upper = increasing(np.array(self[:3])).tolist()
+        return Effect(value, lower, upper, self.p_value)
+
+
 def chi_squared(statistic: float, df: int, correlation: float = np.nan) -> Verdict:
     p_value = float(special.chdtrc(df, statistic))
     return Verdict(float(statistic), df, p_value, float(correlation))

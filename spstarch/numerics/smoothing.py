@@ -1,4 +1,4 @@
-"""Means of a panel, (units, periods), over other periods and over nearby units."""
+"""Means of a panel, (units, periods): over other periods, nearby units and seasons."""
 
 from functools import lru_cache
 
@@ -12,6 +12,15 @@ _REGION_STEPS = 3
 # Up to this length, a product with a dense matrix is quicker than a recursion.
 _MOST_DENSE_PERIODS = 200
 _FEWEST_UNITS_IN_A_SAMPLE = 100
+
+# The whole map's path is smoothed over about this many periods on each side.
+PATH_MEMORY = 3
+# In a robust mean, one square counts for at most this many times its variance.
+LARGEST_SQUARE = 16
+# A step leaves at least this share of the periods on each side.
+SHORTEST_STEP = 0.1
+# A period speaks for the whole map if it has this share of the most values in any.
+LEAST_COVERAGE = 0.5
 
 MEMORIES = (2, 6, 20, 70)
 
@@ -47,7 +56,7 @@ def sums_in_season(values: Array, seasons: Array) -> Array:
     """
     starts = np.flatnonzero(np.diff(seasons, prepend=seasons[0] - 1))
     runs = np.add.reduceat(values, starts, axis=-1)
-    members = 1.0 * (seasons[starts, None] == np.unique(seasons))
+    members = season_dummies(seasons[starts])
     others = np.maximum(runs @ members @ members.T - runs, 0)
     return others.repeat(np.diff(starts, append=seasons.size), axis=-1)
 
@@ -75,35 +84,61 @@ def observed_mean(values: Array, axis: int, default: float = 1.0) -> Array:
     return np.where(counts > 0, sums / np.maximum(counts, 1), default)
 
 
-def step_gains(values: Array, shortest: float) -> Array:
-    """What a step in each row's mean, after each period but the last, would explain.
+def best_step(values: Array, fewest: int = 1) -> tuple[int, float]:
+    """The least-squares date of a common structural break in the rows' means.
 
-    The rows of `values`, (n, t), have mean zero. A step with fewer than `shortest`
-    periods on either side explains nothing.
+    Parameters
+    ----------
+    values : ndarray
+        (n, t), with mean zero in each row and 0 in the gaps.
+    fewest : int
+        The least number of periods on either side, if that is above `SHORTEST_STEP`.
+
+    Returns
+    -------
+    position : int
+        The first period after the step.
+    gain : float
+        The sum of squares that the step explains.
+
+    References
+    ----------
+    Bai, J. (2010). Common breaks in means and variances for panel data. Journal of
+    Econometrics 157(1), 78-92.
     """
     t = values.shape[1]
     before = np.arange(1, t)
     sums = np.square(np.cumsum(values[:, :-1], axis=1)).sum(axis=0)
-    return (
-        sums
-        / (before * (1 - before / t))
-        * (np.minimum(before, t - before) >= shortest)
-    )
+    is_allowed = np.minimum(before, t - before) >= max(SHORTEST_STEP * t, fewest)
+    gains = sums / (before * (1 - before / t)) * is_allowed
+    return int(gains.argmax()) + 1, float(gains.max())
+
+
+def season_dummies(seasons: Array) -> Array:
+    """A column of 0 and 1 for each season from 0 to the highest, (t, seasons)."""
+    return 1.0 * (seasons[:, None] == np.arange(seasons.max() + 1))
+
+
+def coverage(y: Array) -> Array:
+    """Each period's number of values over that of the fullest period, (t,)."""
+    counts = len(y) - np.isnan(y).sum(axis=0)
+    return counts / max(counts.max(), 1)
 
 
 def some_units(values: Array, cells: int) -> Array:
     """Rows with about so many cells, picked by value so that no order matters."""
     stride = min(values.size // cells, len(values) // _FEWEST_UNITS_IN_A_SAMPLE)
-    return np.argsort(np.einsum("nt,nt->n", values, values))[:: max(stride, 1)]
+    known = gaps_as(0, values)
+    return np.argsort(np.einsum("nt,nt->n", known, known))[:: max(stride, 1)]
 
 
-def map_path(q: Array, memory: float) -> Array:
+def map_path(q: Array) -> Array:
     """The whole map's mean of q, smoothed over time, (t,)."""
     sums, counts = gaps_as(0, q).sum(axis=0), 1.0 * (~np.isnan(q)).sum(axis=0)
     # A little of the overall mean keeps the path positive through zeros and gaps.
     prior = 1e-3 * counts.max()
-    total = sums_around(sums, memory) + sums + prior * sums.sum() / counts.sum()
-    return total / (sums_around(counts, memory) + counts + prior)
+    total = sums_around(sums, PATH_MEMORY) + sums + prior * sums.sum() / counts.sum()
+    return total / (sums_around(counts, PATH_MEMORY) + counts + prior)
 
 
 @lru_cache(maxsize=16)

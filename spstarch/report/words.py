@@ -6,8 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from ..core.findings import Finding, Measure
 from ..core.result import Result
-from ..panel.periods.seasons import Step, period_name
+from ..panel.periods.seasons import Step
 from ..panel.periods.timeline import period_labels
 
 SWINGS = "A swing is a departure from what a place's mean and recent past predict."
@@ -30,28 +31,21 @@ def rounded(value: float, digits: int = 2) -> str:
     return f"{value:,.12g}" if value == 0 or 1e-4 <= abs(value) < 1e12 else f"{value:g}"
 
 
-def size_text(value: float, result: Result) -> str:
+def size_text(value: float, measure: Measure) -> str:
     """A size of y in the data's units, which for log changes are percent."""
-    return (
-        f"{rounded(100 * value)}%"
-        if result.options.returns == "log"
-        else rounded(value)
-    )
+    return f"{rounded(100 * value)}%" if measure.returns == "log" else rounded(value)
 
 
-def swing_text(value: float, result: Result) -> str:
+def swing_text(value: float, measure: Measure) -> str:
     """The same for a volatility, such as "2.1% a year" for changes."""
-    name = period_name(result.periods)
-    article = "an" if name == "hour" else "a"
-    return size_text(value, result) + f" {article} {name}" * bool(
-        result.options.returns
-    )
+    each = f" {'an' if measure.period == 'hour' else 'a'} {measure.period}"
+    return size_text(value, measure) + each * bool(measure.returns)
 
 
-def duration_text(count: float, result: Result) -> str:
+def duration_text(count: float, measure: Measure) -> str:
     """A number of periods, such as "3.5 years"."""
     text = rounded(count) if count % 1 else f"{count:,.0f}"
-    return f"{text} {period_name(result.periods)}{'s' * (text != '1')}"
+    return f"{text} {measure.period}{'s' * (text != '1')}"
 
 
 def places_text(units: Sequence[object], most: int = 6) -> str:
@@ -66,16 +60,16 @@ def places_text(units: Sequence[object], most: int = 6) -> str:
     return lead + (f"{', '.join(others)} and {last}" if others else last)
 
 
-def span_text(result: Result, periods: slice = slice(None)) -> str:
+def span_text(result: Result | Finding, periods: slice = slice(None)) -> str:
+    """The first and the last of some periods, as in "1990 to 2004"."""
     chosen = result.periods[periods]
-    first, last = chosen[0], chosen[-1]
-    return f"{period_text(first, result)} to {_label(last)}"
+    return f"{period_text(chosen[0], result.measure)} to {_label(chosen[-1])}"
 
 
-def period_text(period: object, result: Result) -> str:
+def period_text(period: object, measure: Measure) -> str:
     """A period's label. A bare count is said to be one."""
     label = _label(period)
-    is_count = label.isdigit() and period_name(result.periods) == "period"
+    is_count = label.isdigit() and measure.period == "period"
     return f"{'period ' * is_count}{label}"
 
 

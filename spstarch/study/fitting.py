@@ -22,9 +22,9 @@ from ..log_arch.result import LogArchResult
 from ..panel.cleaning.gaps import MOST_TO_IMPUTE
 from ..panel.cleaning.zeros import REFUSED_SHARE, clear_noise
 from ..parallel import progress_bar
-from ..swings.stage import Swings, prepare_swings
+from ..swings.stage import Swings
 from ..weights.correlation import CHOSEN_BY_CORRELATION
-from .other_neighbours import other_maps
+from .other_neighbours import with_other_neighbours
 from .result import StudyOptions, StudyResult, Unanswered
 
 Part = TypeVar("Part")
@@ -54,8 +54,8 @@ def fit(swings: Swings, options: StudyOptions) -> StudyResult:
         adjusted = options.shared_with(AdjustedOptions, factors="auto")
         log_arch = attempt(_log_arch, log_arch_fitting.fit, swings, adjusted)
         transform = options.shared_with(TransformOptions, mean=None, season=None)
-        paper = attempt(_log_arch, log_arch_fitting.estimate, swings, transform)
-        checks = attempt(other_maps, garch), attempt(try_forecasts, garch)
+        paper = attempt(_paper, swings, transform)
+        checks = attempt(with_other_neighbours, garch), attempt(try_forecasts, garch)
     result = StudyResult(
         swings, options, swings.record, local, garch, log_arch, paper, *checks
     )
@@ -82,25 +82,31 @@ def _log_arch(
     fit: Callable[[Swings, Any], LogArchResult], swings: Swings, options: LogArchOptions
 ) -> LogArchResult:
     """The model takes log y², so gaps are imputed and zeros floored, within limits."""
-    inputs, journal = swings.inputs, swings.record.continued()
-    panel = clear_noise(inputs.panel, journal)
-    gaps = np.isnan(panel.y)
+    raw = clear_noise(swings.inputs.panel, Journal()).y
+    gaps = np.isnan(raw)
     if gaps.mean() > MOST_TO_IMPUTE:
         raise InputError(
             f"{gaps.mean():.0%} of the values are missing, and this test can fill in "
             f"{MOST_TO_IMPUTE:.0%} at most."
         )
-    if (zeros := np.mean(panel.y[~gaps] == 0)) >= REFUSED_SHARE:
+    if (zeros := np.mean(raw[~gaps] == 0)) >= REFUSED_SHARE:
         raise InputError(
             f"{zeros:.0%} of the values are zero, and this test takes their logarithm. "
             "Longer periods or larger places have fewer zeros."
         )
-    x = panel.x.copy()
+    x = swings.panel.x.copy()
     x[:, :, 0] = np.nan_to_num(x[:, :, 0])  # The first period only supplies lags.
-    if gaps.any() or np.isnan(x).any():
-        options = replace(options, missing="impute")
-    inputs = replace(inputs, panel=replace(panel, x=x))
-    return fit(prepare_swings(inputs, options, journal), options)
+    swings = replace(swings, panel=replace(swings.panel, x=x))
+    return fit(
+        swings, replace(options, missing="impute") if swings.has_gaps else options
+    )
+
+
+def _paper(swings: Swings, options: TransformOptions) -> LogArchResult:
+    """The paper's estimator as published, which takes y with its mean."""
+    inputs = swings.inputs
+    as_given = Swings(inputs, clear_noise(inputs.panel, Journal()))
+    return _log_arch(log_arch_fitting.estimate, as_given, options)
 
 
 def try_forecasts(garch: GarchResult) -> Backtest:

@@ -12,12 +12,14 @@ from ..core.result import Result
 from ..garch.model import ML_STGARCH
 from ..interface.base import Front, write_report
 from ..interface.signatures import documented
+from ..local import summary as local_summary
 from ..local.model import Volatility_Local
 from ..log_arch.estimators import ML_Adjusted
 from ..options import Islands, Returns
+from ..report.answers import QUESTIONS, answer
 from ..report.page.content import Content
-from . import summary
-from .answers import findings
+from ..report.study import findings_table, method_section, study_text
+from .findings import findings
 from .fitting import fit
 from .result import StudyOptions, StudyResult, Unanswered
 
@@ -42,6 +44,8 @@ class Study(Front):
         "forecast". ``answer`` is in plain words. ``evidence`` says whether ``p_value``
         is 0.05 or less, and is missing where the data cannot tell. For the forecast, it
         is evidence of beating both simple rivals. ``method`` names the source.
+        ``effect`` is the size of what was found, from ``lower`` to ``upper``, on a
+        scale that the manual gives for each question.
     local : Volatility_Local or None
         The map and its spells.
     garch : ML_STGARCH or None
@@ -87,6 +91,7 @@ class Study(Front):
         progress: bool | None = None,
     ) -> None:
         self._read_and_fit(locals())
+        self._findings = findings(self._result)
         self.local = self._part(Volatility_Local, self._result.local, "local")
         self.garch = self._part(ML_STGARCH, self._result.garch, "garch")
         self.log_arch = self._part(ML_Adjusted, self._result.log_arch, "log_arch")
@@ -99,14 +104,23 @@ class Study(Front):
         return front._showing(result, f"{self._call}.{name}")
 
     def _text(self, allow_latex: bool) -> str:  # noqa: ARG002
-        return summary.text(self._result)
+        return study_text(self._result, self._findings)
 
     def _content(self) -> Content:
-        return summary.content(self._result)
+        result = self._result
+        content = Content({}, result.mapped, "These are a model's fitted values.")
+        if not isinstance(result.local, Unanswered):
+            content = local_summary.content(result.local)
+        return content._replace(
+            findings={
+                QUESTIONS[k]: answer(found) for k, found in self._findings.items()
+            },
+            sections=method_section(result, self._findings),
+        )
 
     @cached_property
     def findings(self) -> pd.DataFrame:
-        return findings(self._result)
+        return findings_table(self._findings)
 
     def report(
         self,

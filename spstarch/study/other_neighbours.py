@@ -1,4 +1,4 @@
-"""Whether the verdict on the neighbours depends on who they are."""
+"""A robustness check: does the verdict on the neighbours depend on the weights?"""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -13,34 +13,25 @@ from ..exceptions import InputError
 from ..garch import fitting
 from ..garch.result import GarchResult
 from ..journal import Journal
-from ..numerics.network import Network
+from ..numerics.inference import Effect
 from ..weights import matrices
 from ..weights.prepared import Rule, Weights
-from .result import OtherMaps
 
-SHUFFLED_MAPS = 19
 _MOST_LINKS_TO_WIDEN = 30  # for each unit
 _LEAST_CHANGE = 0.1  # of the links
 
 
-def other_maps(garch: GarchResult) -> OtherMaps:
-    """Repeat the test with another definition of neighbours, and on shuffled maps."""
-    swings, matrix = garch.swings, garch.swings.networks[0].matrix
+def with_other_neighbours(garch: GarchResult) -> tuple[str, Effect]:
+    """Another definition of the neighbours, and the effect of their past under it."""
     links, description = _other_links(garch)
     matrices.standardize_rows(links)
-    inputs = replace(swings.inputs, weights=(Weights(links, None, description),))
-    other = fitting.estimate(replace(swings, inputs=inputs), garch.options)
-    random = np.random.default_rng(garch.options.seed)
-    as_good = 0
-    for _ in range(SHUFFLED_MAPS):
-        order = random.permutation(len(garch.units))
-        shuffled = garch.beyond_test_on(Network(matrix[order][:, order]))
-        as_good += shuffled.statistic >= garch.beyond_test.statistic
-    return OtherMaps(description, other.neighbours_p, SHUFFLED_MAPS, as_good)
+    inputs = replace(garch.swings.inputs, weights=(Weights(links, None, description),))
+    other = fitting.estimate(replace(garch.swings, inputs=inputs), garch.options)
+    return description, other.neighbours
 
 
 def _other_links(garch: GarchResult) -> tuple[Matrix, str]:
-    """The first definition that gives the places other neighbours, but not all."""
+    """Binary weights that differ from the user's, without linking every pair."""
     given = sparse.csr_array(garch.swings.networks[0].matrix)
     n, is_link = given.shape[0], given != 0
     for links, description in _definitions(given, garch.geometry):

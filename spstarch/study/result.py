@@ -9,6 +9,7 @@ from ..core.result import Result
 from ..garch.result import GarchResult
 from ..local.result import LocalResult
 from ..log_arch.result import LogArchResult
+from ..numerics.inference import Effect
 from ..options import WorkOptions
 
 
@@ -32,23 +33,6 @@ class Unanswered(NamedTuple):
     reason: str
 
 
-class OtherMaps(NamedTuple):
-    """The test of the neighbours' past, with other neighbours.
-
-    Attributes
-    ----------
-    description : str
-        Another definition of the neighbours, under which the test gives `p_value`.
-    shuffles, as_good : int
-        How many maps with the places shuffled were tried, and how many did as well.
-    """
-
-    description: str
-    p_value: float
-    shuffles: int
-    as_good: int
-
-
 @dataclass(frozen=True, eq=False)
 class StudyResult(Result):
     """What `Study` finds. There is at least one of the first three parts.
@@ -57,6 +41,8 @@ class StudyResult(Result):
     ----------
     paper : LogArchResult or Unanswered
         The paper's transformation estimator, on the data with their mean left in.
+    other_neighbours : pair or Unanswered
+        Another definition of the neighbours, and the effect of their past under it.
     """
 
     options: StudyOptions
@@ -64,7 +50,7 @@ class StudyResult(Result):
     garch: GarchResult | Unanswered
     log_arch: LogArchResult | Unanswered
     paper: LogArchResult | Unanswered
-    other_maps: OtherMaps | Unanswered
+    other_neighbours: tuple[str, Effect] | Unanswered
     backtest: Backtest | Unanswered
 
     @property

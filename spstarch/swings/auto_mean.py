@@ -1,7 +1,6 @@
-"""A mean that looks only at time: each unit's seasons, and its own earlier values."""
+"""The automatic mean: each unit's seasons or step, and a pooled autoregression."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -10,16 +9,20 @@ from ..arrays import Array, gaps_as
 from ..decisions import Criterion, Decision
 from ..numerics.algebra import combine, cross_products, sweep
 from ..numerics.network import Network
-from ..numerics.smoothing import observed_mean, step_gains
+from ..numerics.smoothing import (
+    best_step,
+    observed_mean,
+    season_dummies,
+    some_units,
+)
 from .mean import Filtered, MeanFilter, without_noise
 
 MOST_MEAN_LAGS = 13
 PERIODS_FOR_EACH_MEAN_LAG = 10
 FEWEST_CYCLES = 4
 _WIDEST_LOG_WEIGHT = 3.0
-_SHORTEST_STEP = 0.1  # of the periods, on either side
 _MOST_LEVERAGE = 0.95
-_MOST_CELLS_TO_CHOOSE_BY = 200_000
+_MOST_CELLS_TO_CHOOSE_BY = 100_000
 
 SEASONS_HELP = Criterion(
     "Does the mean have {} seasons?", "the fall in Akaike's criterion", "above", 0
@@ -34,7 +37,9 @@ LAG_IS_SURE = Criterion(
 LAG_MATTERS = Criterion("Is lag {} worth removing?", "its size", "above", 0.03)
 
 
-def choose_mean(y: Array, cycles: Sequence[Array]) -> tuple[Array, int, list[Decision]]:
+def choose_mean(
+    y: Array, cycles: Sequence[Array], outliers: Array | None = None
+) -> tuple[Array, int, list[Decision]]:
     """Choose the seasons and the number of own lags. See docs/shared-movement.md.
 
     Parameters
@@ -43,6 +48,8 @@ def choose_mean(y: Array, cycles: Sequence[Array]) -> tuple[Array, int, list[Dec
         (units, periods), with NaN in the gaps.
     cycles : list of ndarray
         The candidates. Each gives every period's season, counted from 0.
+    outliers : ndarray, optional
+        Marks cells to leave out.
 
     Returns
     -------
@@ -56,7 +63,8 @@ def choose_mean(y: Array, cycles: Sequence[Array]) -> tuple[Array, int, list[Dec
     most = min(t // PERIODS_FOR_EACH_MEAN_LAG, MOST_MEAN_LAGS)
     candidates = [np.zeros(t, int)]
     candidates += [c for c in cycles if not lacking_seasons(y, c).any()]
-    y = _standardised(y[:: -(-y.size // _MOST_CELLS_TO_CHOOSE_BY)])[0]
+    y = _standardised(y if outliers is None else np.where(outliers, np.nan, y))[0]
+    y = y[some_units(y, _MOST_CELLS_TO_CHOOSE_BY)]
     rough = _Regression(y, candidates[-1], min(most, 1), None).residuals
     weights = _rough_weights(np.pad(rough, ((0, 0), (min(most, 1), 0)), "edge"))
     fits = [_Regression(y, seasons, most, weights[:, most:]) for seasons in candidates]
@@ -79,19 +87,22 @@ def choose_mean(y: Array, cycles: Sequence[Array]) -> tuple[Array, int, list[Dec
 def _best_step(y: Array, unused: int) -> Array:
     """0 before the likeliest step in the units' means, and 1 after it."""
     known = gaps_as(0, y - observed_mean(y, 1))[:, unused:]
-    gains = step_gains(known, max(_SHORTEST_STEP * known.shape[1], FEWEST_CYCLES))
-    return 1 * (np.arange(y.shape[1]) > unused + gains.argmax())
+    return 1 * (np.arange(y.shape[1]) >= unused + best_step(known, FEWEST_CYCLES)[0])
 
 
 def lacking_seasons(y: Array, seasons: Array) -> Array:
     """Whether each unit has too few values in some season for its mean."""
     most = min(y.shape[1] // PERIODS_FOR_EACH_MEAN_LAG, MOST_MEAN_LAGS)
-    counts = ~np.isnan(y[:, most:]) @ _members(seasons)[most:]
+    counts = ~np.isnan(y[:, most:]) @ season_dummies(seasons)[most:]
     return counts[:, np.unique(seasons)].min(axis=1) < FEWEST_CYCLES
 
 
 def remove_chosen_mean(
-    y: Array, seasons: Array, order: int, network: Network
+    y: Array,
+    seasons: Array,
+    order: int,
+    network: Network,
+    additive: Array | None = None,
 ) -> Filtered:
     """The residuals of a fit that trusts calm cells most, rescaled for leverage.
 
@@ -103,16 +114,21 @@ def remove_chosen_mean(
         From `choose_mean`.
     network : Network
         The neighbours help to tell which cells are calm.
+    additive : ndarray, optional
+        Marks additive outliers. Each has a residual, but moves no mean or later value.
     """
-    residuals, fit, centre, scale = _filter(y, seasons, order, network)
+    used = y if additive is None else np.where(additive, np.nan, y)
+    residuals, fit, centre, scale = _filter(used, seasons, order, network)
+    completed = fit.completed() * scale + centre
+    if additive is not None:
+        np.copyto(residuals, (y - completed)[:, order:], where=additive[:, order:])
     repeat = partial(_repeat, seasons, fit.lags)
-    mean_filter = MeanFilter(repeat, np.isnan(y), network)
-    means = fit.means * scale + centre * (1 - fit.lags.sum())
-    found = Filtered(residuals, mean_filter, means, fit.lags)
-    return (
-        replace(found, recent=fit.completed()[:, -order:] * scale + centre)
-        if order
-        else found
+    return Filtered(
+        residuals,
+        MeanFilter(repeat, np.isnan(used), network),
+        means=fit.means * scale + centre * (1 - fit.lags.sum()),
+        lags=fit.lags,
+        recent=completed[:, -order:] if order else None,
     )
 
 
@@ -156,7 +172,7 @@ class _Regression:
                 if earlier
                 else gaps_as(np.nanmean(y, 1, keepdims=True), y)
             )
-        self.members = members = _members(seasons)[order:]
+        self.members = members = season_dummies(seasons)[order:]
         self.count = int(members.any(axis=0).sum())
         self.totals = np.maximum(self.weights @ members, 1e-300)
         self.columns = np.array(
@@ -229,10 +245,6 @@ class _Regression:
             if all(decisions):
                 return order, decisions
         return 0, decisions
-
-
-def _members(seasons: Array) -> Array:
-    return 1.0 * (seasons[:, None] == np.arange(seasons.max() + 1))
 
 
 def _standardised(y: Array) -> tuple[Array, Array, Array]:

@@ -10,7 +10,7 @@ from ..arrays import Array, gaps_as
 from ..exceptions import InputError
 from ..messages import option
 from ..numerics.network import Network
-from ..numerics.smoothing import additive_fit
+from ..numerics.smoothing import additive_fit, season_dummies
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,8 +140,8 @@ def _repeat(
 
 def seasonal_means(y: Array, seasons: Array) -> Array:
     """Each unit's mean in each season, as (units, seasons). NaN where it has none."""
-    members = seasons[:, None] == np.arange(seasons.max() + 1)
-    counts = ~np.isnan(y) @ members.astype(float)
+    members = season_dummies(seasons)
+    counts = ~np.isnan(y) @ members
     # With two values, both deviations from their mean have the same size.
     if ((counts > 0) & (counts < 3)).any():
         if not seasons.any():

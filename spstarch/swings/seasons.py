@@ -11,9 +11,11 @@ from ..decisions import Criterion, Decision
 from ..numerics.mixture import best_mix, qlike
 from ..numerics.network import Network
 from ..numerics.smoothing import (
+    LARGEST_SQUARE,
     neighbours_mean,
     observed_mean,
     region_mean,
+    season_dummies,
     some_units,
     sums_around,
     sums_in_season,
@@ -29,8 +31,6 @@ SEASONS_PREDICT = Criterion(
 GUESSED_SEASONS_PREDICT = replace(SEASONS_PREDICT, threshold=2.5)
 # With fewer, removing the seasons' means would make each cycle give the others away.
 FEWEST_VARIANCE_CYCLES = 5
-# One square counts for at most this many times what its surroundings suggest.
-_LARGEST_RATIO = 15
 _LEAST_FACTOR = 0.02
 _MOST_CELLS = 30_000
 
@@ -118,7 +118,7 @@ class _Fit:
         self.z = by_run.mean() * by_run.size**0.5 / max(by_run.std(), 1e-9)
 
     def factors(self) -> Array:
-        members = self.seasons[:, None] == np.arange(self.seasons.max() + 1)
+        members = season_dummies(self.seasons)
         counts = members.sum(axis=0)
         factors = np.full((len(self.views[0]), counts.size), self.weights[0])
         for weight, view in zip(self.weights[1:], self.views, strict=True):
@@ -141,6 +141,6 @@ def _over_surroundings(squares: Array, memory: float) -> Array:
     """The squares over their mean in about a cycle each way, so no crisis dominates."""
     q, seen = gaps_as(0, squares / observed_mean(squares, 1)), 1.0 * ~np.isnan(squares)
     sums, counts = (sums_around(each, max(memory, 6)) + each for each in (q, seen))
-    ratio = np.minimum(q * counts / np.maximum(sums, 1e-300), _LARGEST_RATIO)
+    ratio = np.minimum(q * counts / np.maximum(sums, 1e-300), LARGEST_SQUARE)
     ratio = np.where(seen > 0, ratio, np.nan)
     return ratio / observed_mean(ratio, 1)

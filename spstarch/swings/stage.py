@@ -1,4 +1,4 @@
-"""From the user's arguments to the series that is modelled."""
+"""From a panel to its swings, with every choice about the data made here, once."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -12,6 +12,7 @@ from ..messages import count_units, listing, method, option
 from ..numerics.inference import Verdict
 from ..numerics.network import Network
 from ..options import DataOptions
+from ..panel.cleaning.gaps import name_cells
 from ..panel.containers import Inputs, Panel
 from ..panel.periods.seasons import (
     YEAR,
@@ -23,13 +24,22 @@ from ..panel.periods.seasons import (
 )
 from ..panel.periods.timeline import period_labels
 from .auto_mean import choose_mean, lacking_seasons, remove_chosen_mean
+from .echoes import carried_on, suspects_in
 from .mean import Filtered, MeanFilter, remove_seasonal_means, remove_two_way_means
+from .outliers import TAMED_PERIOD, WILD_PERIOD, WILD_VALUE, Outliers, find_outliers
+from .seasons import (
+    FEWEST_VARIANCE_CYCLES,
+    GUESSED_SEASONS_PREDICT,
+    SEASONS_PREDICT,
+    SeasonalScale,
+    seasonal_scale,
+)
 from .signs import sign_correlation
 
 
 @dataclass(frozen=True, eq=False)
 class Swings:
-    """The panel with its mean removed.
+    """The panel with its mean removed, and what is known of its outliers and seasons.
 
     Attributes
     ----------
@@ -41,6 +51,8 @@ class Swings:
         The cycle that the seasons of the mean follow, which is 1 if there are none.
     skipped : int
         The number of first periods that only supplied the mean's lags.
+    variance_cycle, seasonal
+        The cycle that the variance follows and its factors, or 1 and None.
     """
 
     inputs: Inputs
@@ -49,6 +61,30 @@ class Swings:
     filtered: Filtered | None = None
     cycle: Cycle = 1
     skipped: int = 0
+    found_outliers: Outliers | None = None
+    variance_cycle: Cycle = 1
+    seasonal: SeasonalScale | None = None
+
+    @property
+    def outliers(self) -> Outliers:
+        """Those of the periods that were first read, without any that were appended."""
+        assert self.found_outliers is not None, "These options look for no outliers."
+        return self.found_outliers
+
+    @cached_property
+    def adjusted(self) -> Array:
+        """The swings over `outliers.sizes`, winsorised and seasonally adjusted."""
+        y = self.outliers.y
+        if self.seasonal is None:
+            return y
+        return y / np.sqrt(self.seasonal_factors()[:, : y.shape[1]])
+
+    def seasonal_factors(self, horizon: int = 0) -> Array:
+        """What the seasons multiply the variance by, also in `horizon` more periods."""
+        seasons = self.seasons(self.variance_cycle, horizon)
+        if self.seasonal is None:
+            return np.ones((1, seasons.size))
+        return self.seasonal.of(seasons)
 
     @cached_property
     def has_gaps(self) -> bool:
@@ -117,8 +153,63 @@ class Swings:
 
 
 def prepare_swings(inputs: Inputs, options: DataOptions, journal: Journal) -> Swings:
-    """Remove any mean."""
-    return replace(_without_mean(inputs, options, journal), record=journal.closed())
+    """Remove any mean, and then look for outliers and for seasons in the variance."""
+    swings = _without_mean(inputs, options, journal)
+    if options.is_robust:
+        swings = screened(swings, options, journal)
+    return replace(swings, record=journal.closed())
+
+
+def screened(swings: Swings, options: DataOptions, journal: Journal) -> Swings:
+    """The swings with their outliers, and the cycle that their variance follows."""
+    swings = replace(swings, found_outliers=_outliers(swings.panel, journal))
+    if not options.seasonal:
+        return swings
+    found = possible_cycles(swings.panel.periods, options.season)
+    names = {name_of(cycle, seasons): cycle for cycle, seasons in found.items()}
+    is_guess = options.season is None and not any(isinstance(c, str) for c in found)
+    bar = GUESSED_SEASONS_PREDICT if is_guess else SEASONS_PREDICT
+    seasonal, decisions = seasonal_scale(
+        swings.outliers.y,
+        swings.networks[0],
+        {name: swings.seasons(cycle) for name, cycle in names.items()},
+        bar if options.seasonal == "auto" else None,
+    )
+    journal.decide(*decisions)
+    if seasonal is not None:
+        journal.note(f"The variance was allowed to follow {seasonal.name}.")
+        return replace(swings, variance_cycle=names[seasonal.name], seasonal=seasonal)
+    if options.seasonal != "auto":
+        raise InputError(
+            f"{option('seasonal', True)} needs {FEWEST_VARIANCE_CYCLES} whole cycles "
+            f"of seasons. Add periods, or give their number as {option('season')}."
+        )
+    return swings
+
+
+def _outliers(panel: Panel, journal: Journal) -> Outliers:
+    found = find_outliers(panel.y)
+    if (still := ~(found.sizes[:, 0] > 0)).any():
+        raise InputError(
+            f"Nothing is left of {panel.name_y} in "
+            f"{count_units(panel.units[still])}. There is no volatility to model "
+            "there. Remove these units from the data."
+        )
+    if found.cells.any():
+        journal.warn(
+            f"A wild value stands over {WILD_VALUE} times as far out as anything "
+            f"around it suggests, in {name_cells(found.cells, panel)}. Each such "
+            "outlier was cut down to that limit wherever squares are averaged. Check "
+            "that they are not errors."
+        )
+    if found.periods.any():
+        journal.warn(
+            f"The whole map moved over {WILD_PERIOD} times as much as before and after "
+            f"in {listing(period_labels(panel.periods[found.periods]))}. Each such "
+            f"period was scaled down to {TAMED_PERIOD} times wherever squares are "
+            "averaged."
+        )
+    return found
 
 
 def _without_mean(inputs: Inputs, options: DataOptions, journal: Journal) -> Swings:
@@ -133,14 +224,7 @@ def _without_mean(inputs: Inputs, options: DataOptions, journal: Journal) -> Swi
         case name if name in options.own_means:
             filtered = options.own_means[name](inputs, options, journal)
         case "auto":
-            cycles = possible_cycles(panel.periods, options.season)
-            chosen, order, decisions = choose_mean(panel.y, list(cycles.values()))
-            journal.decide(*decisions)
-            if not chosen.any():
-                _warn_of_lost_seasons(panel, list(cycles.values()), journal)
-            other: Cycle = Step(int(chosen.argmax())) if chosen.any() else 1
-            cycle = next((key for key, each in cycles.items() if each is chosen), other)
-            filtered = remove_chosen_mean(panel.y, chosen, order, network)
+            filtered, cycle = _automatic_mean(inputs, options, journal)
             _note_temporal(filtered, cycle, panel, journal)
         case _:
             cycle = (options.season or YEAR) if options.mean == "seasonal" else 1
@@ -151,6 +235,30 @@ def _without_mean(inputs: Inputs, options: DataOptions, journal: Journal) -> Swi
     later = {"x": panel.x[:, :, skipped:], "periods": panel.periods[skipped:]}
     residuals = replace(panel, y=filtered.residuals, **later)
     return Swings(inputs, residuals, filtered=filtered, cycle=cycle, skipped=skipped)
+
+
+def _automatic_mean(
+    inputs: Inputs, options: DataOptions, journal: Journal
+) -> tuple[Filtered, Cycle]:
+    panel, y, network = inputs.panel, inputs.panel.y, inputs.networks[0]
+    cycles = possible_cycles(panel.periods, options.season)
+    candidates = list(cycles.values())
+    seasons, order, decisions = choose_mean(y, candidates)
+    filtered = remove_chosen_mean(y, seasons, order, network)
+    if options.is_robust and (suspects := suspects_in(y, filtered))[0].any():
+        additive = suspects[0]
+        seasons, order, decisions = choose_mean(y, candidates, additive)
+        filtered = remove_chosen_mean(y, seasons, order, network, additive)
+        if (carried := carried_on(*suspects, filtered)).any():
+            additive = additive & ~carried
+            filtered = remove_chosen_mean(y, seasons, order, network, additive)
+        if count := int(additive.sum()):
+            journal.note(f"The mean leaves out {count:,} outlier{'s' * (count > 1)}.")
+    journal.decide(*decisions)
+    if not seasons.any():
+        _warn_of_lost_seasons(panel, candidates, journal)
+    other: Cycle = Step(int(seasons.argmax())) if seasons.any() else 1
+    return filtered, next((k for k, each in cycles.items() if each is seasons), other)
 
 
 def _seasons(panel: Panel, cycle: Cycle, horizon: int = 0, skipped: int = 0) -> Array:

@@ -246,3 +246,23 @@ def test_seasons_that_one_short_unit_prevents_are_reported(y):
     assert "Most units have seasons" in " ".join(
         ML_STGARCH(y, w=lattice(6), mean="auto").warnings
     )
+
+
+def test_shares_are_not_given_as_known_after_a_correction_that_overreaches():
+    rng, w = np.random.default_rng(1), lattice(7)
+    falling = (rng.normal(size=(49, 80)) + 1.7 * rng.normal(size=80)) * np.geomspace(
+        1, 0.14, 80
+    )
+    fit = spstarch.ML_STGARCH(falling, w=w)
+    assert (
+        fit.shares.loc["own past", "share"] > 0.2
+        and fit.shares.loc["own past", "lower"] == 0
+    )
+    assert any("too large to trust" in each for each in fit.warnings)
+    assert (
+        "cannot tell them apart" in fit.summary
+        and "own past         unknown" in fit.summary
+    )
+    # In the model's own short samples the correction is as large, and right.
+    sound = spstarch.ML_STGARCH(spstarch.simulate_garch(w, 60, own=0.5, seed=0).y, w=w)
+    assert "unknown " not in sound.summary.split("SHARES")[1]

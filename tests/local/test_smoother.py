@@ -105,3 +105,20 @@ def test_a_constant_unit_is_dropped_and_named():
 def test_too_few_periods_are_refused():
     with pytest.raises(InputError, match="at least 5"):
         mapped(noise(periods=4))
+
+
+def test_the_map_is_a_weighted_mean_that_holds_its_own_period():
+    y = worlds.draw("own", 0, 36, 14).y
+    local = mapped(y)
+    smoother, w = local._result.smoother, W / W.sum(axis=1, keepdims=True)
+    scale = np.mean(y**2, axis=1, keepdims=True)
+    q = y**2 / scale
+    region = np.linalg.matrix_power((np.eye(36) + w) / 2, 3) @ w @ q
+    views = [q, w @ q, region, np.tile(q.mean(axis=0), (36, 1))]
+    distances = np.abs(np.subtract.outer(np.arange(14), np.arange(14)))
+    expected = smoother.level
+    for memory, shares in zip((2, 6), smoother.shares, strict=True):
+        kernel = (1 - 1 / memory) ** np.maximum(distances - 1, 0)
+        expected += np.tensordot(shares, views, 1) @ kernel / kernel.sum(axis=0)
+    assert smoother.level < 0.9
+    assert_allclose(local.volatility**2, expected * scale)

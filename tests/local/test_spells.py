@@ -122,3 +122,14 @@ def test_a_search_can_be_skipped_but_not_made_pointless():
     assert skipped.spells.empty and "not searched" in skipped.summary
     with pytest.raises(InputError, match="19 or more"):
         Volatility_Local(planted(), lattice(8), permutations=10)
+
+
+def test_the_p_value_allows_for_the_search_without_the_shared_shock():
+    p_values, w = [], spstarch.prepare_weights(lattice(4))
+    for seed in range(200):
+        rng = np.random.default_rng(seed)
+        y = rng.normal(size=(16, 20)) + 2 * rng.normal(size=20)
+        local = Volatility_Local(y, w, mean=None, permutations=19, seed=seed)
+        p_values.append(local._result.search.p_value)
+    # Uniform p-values average 0.525, and the smaller of two only 0.36.
+    assert np.mean(p_values) == pytest.approx(0.525, abs=0.06)

@@ -174,3 +174,16 @@ def test_only_its_own_regime_s_gamma_can_still_a_unit(recwarn):
     y[7, -1] *= 1e-9
     spstarch.GMM_STARCH(y, w=lattice(5), regimes="unit").forecast(1)
     assert any("near zero in 1 unit (7)" in str(each.message) for each in recwarn)
+
+
+@pytest.mark.parametrize("model", [spstarch.ML_Direct, spstarch.ML_STGARCH])
+def test_a_backtest_scores_the_interval_of_its_own_horizon(model):
+    w = lattice(12)
+    y = spstarch.simulate(w, 44, gamma=0.6, rho=0.1, seed=0).y
+    scored = model(y, w=w).backtest(1, horizon=3, level=0.5, progress=False).forecasts
+    ahead = model(y[:, :-3], w=w).forecast(3, level=0.5)
+    first, last = (
+        np.abs(y[:, -1]) <= ahead.xs(h, level="horizon")["upper"].to_numpy()
+        for h in (1, 3)
+    )
+    assert (scored["covered"].to_numpy() == last).all() and (first != last).any()

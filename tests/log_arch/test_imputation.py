@@ -3,6 +3,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import spstarch
+from benchmarks import worlds
 from spstarch import InputError, ML_Adjusted, ML_Direct
 from spstarch.log_arch.estimation.imputation import Gaps
 from spstarch.log_arch.estimation.process import Process
@@ -102,3 +103,19 @@ def test_the_bootstrap_keeps_the_uncertainty_of_the_gaps():
     assert_allclose(
         fit.bootstrap(299, progress=False)["std_err"], fit.std_err, rtol=0.15
     )
+
+
+@pytest.mark.parametrize("pattern", ["late starts", "scattered"])
+def test_gaps_do_not_move_rho_where_neighbours_move_together(pattern):
+    shifts = []
+    for seed in range(10):
+        y, w, *_ = worlds.draw("national", seed, 40, 60)
+        rng = np.random.default_rng(seed)
+        gaps = (rng.random((40, 1)) < 0.45) & (np.arange(60) < 36)
+        gaps = gaps if pattern == "late starts" else rng.random(y.shape) < 0.25
+        whole, part = (
+            spstarch.ML_Adjusted(each, w=w, missing="impute", imputations=5).rho
+            for each in (y, np.where(gaps, np.nan, y))
+        )
+        shifts.append(part - whole)
+    assert abs(np.mean(shifts)) < 0.03

@@ -96,7 +96,7 @@ def test_the_verdicts_follow_the_world(world, found):
     y, w, *_ = worlds.draw(world, 0, periods=200)
     table = Study(y, w=w).findings.drop(["spells", "forecast"])
     assert list(table.index[table.evidence.fillna(False)]) == found
-    assert ("none did as well" in table.answer["neighbours"]) == bool(found)
+    assert "the answer is the same" in table.answer["neighbours"]
 
 
 def test_a_true_spillover_within_a_period_is_found_and_sized():

@@ -53,7 +53,7 @@ def test_the_verdict_on_the_neighbours_follows_the_truth(world, least, most):
 
 def test_the_test_beyond_common_causes_has_the_spread_of_a_z():
     found = [
-        ML_STGARCH(noise(s, 50), w=W, leverage=False)._result.beyond_test
+        ML_STGARCH(noise(s, 50), w=W, leverage=False)._result.beyond_test.verdict
         for s in range(120)
     ]
     z = np.sqrt([each.statistic for each in found])
@@ -67,7 +67,8 @@ def test_the_test_beyond_common_causes_has_the_spread_of_a_z():
 def test_the_tests_of_clustering_keep_their_level_and_their_subjects_apart():
     def rates(draw):
         return np.mean(
-            np.array([clustering_tests(draw(s)) for s in range(300)]) < 0.2, axis=0
+            np.array([clustering_tests(draw(s)) for s in range(300)])[..., -1] < 0.2,
+            axis=0,
         )
 
     def wandering(seed, rows):

@@ -23,6 +23,7 @@ _MOST_DENSE_UNITS = 200
 _DENSE_STEPS, _PROBE_STEPS = 20, 12
 # Periods are paired within runs of at most this length, to keep the time linear.
 _LONGEST_RUN = 256
+_GIBBS_SWEEPS = 30
 _LONGEST_EXACT_ROW = 60
 _CELLS_IN_A_BLOCK = 500_000
 
@@ -30,15 +31,31 @@ _CELLS_IN_A_BLOCK = 500_000
 def signs_of(y: Array, network: Network) -> Array:
     """The signs of y, (n, periods), with none that is zero or missing.
 
-    A gap borrows a sign from its neighbours, to keep their likeness.
+    An imputed value must be as like its neighbours in sign as the observed ones are, or
+    the allowance for shared movement would be wrong. So the missing signs are drawn
+    from an autologistic model of the others, fitted by stochastic EM.
+
+    References
+    ----------
+    Besag, J. (1974). Spatial interaction and the statistical analysis of lattice
+    systems. Journal of the Royal Statistical Society B 36(2), 192-236.
     """
     signs = np.sign(np.nan_to_num(y))
-    if (gaps := signs == 0).any():
-        rng = np.random.default_rng(0)
-        # This picks each sign as often as a random neighbour has it.
-        seen = network.lag(1.0 * ~gaps)
-        draws = rng.uniform(-1, 1, y.shape) * np.where(seen > 0, seen, 1)
-        signs[gaps] = np.where(network.lag(signs) > draws, 1, -1)[gaps]
+    if not (gaps := signs == 0).any():
+        return signs
+    rng, coefs = np.random.default_rng(0), np.zeros(2)
+    for _ in range(_GIBBS_SWEEPS):
+        near = network.lag(signs) + network.transposed @ signs  # Ties are mutual.
+        others = (signs.sum(axis=0) - signs) / (len(signs) - 1)
+        terms = np.array([near / network.row_sums.mean(), others])
+        known = terms[:, ~gaps]
+        expected = np.tanh(coefs @ known)
+        information = (known * (1 - expected**2)) @ known.T + np.eye(len(coefs))
+        coefs += np.linalg.solve(information, known @ (signs[~gaps] - expected) - coefs)
+        # Neighbours that are all redrawn at once would only swap their signs.
+        drawn = gaps & ((signs == 0) | (rng.random(y.shape) < 0.5))
+        chances = np.tanh(coefs @ terms[:, drawn])
+        signs[drawn] = np.where(chances > rng.uniform(-1, 1, chances.size), 1, -1)
     return signs
 
 

@@ -4,11 +4,10 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from ...arrays import Array
 from ...exceptions import SpstarchError
-from ...numerics.inference import SIGNIFICANCE
+from ...numerics.inference import Effect
 from ..estimation.estimate import Estimate
 from ..estimation.shared import fit_shared, periods_needed
 from ..estimation.signs import SignModel
@@ -29,39 +28,24 @@ class Total(NamedTuple):
     value: float
     std_err: float
 
-    @property
-    def z(self) -> float:
-        return self.value / self.std_err
-
-    @property
-    def p_value(self) -> float:
-        return float(2 * special.ndtr(-abs(self.z)))
+    def effect(self, tests: int = 1) -> Effect:
+        return Effect.tested(self.value, self.std_err, tests=tests)
 
 
-class Finding(NamedTuple):
+class Checked(NamedTuple):
     """A role's total as printed, and as found by the fit that checks it, if any."""
 
     printed: Total
     check: Total | None
 
-    @property
-    def p_value(self) -> float:
-        """Both must reject, and agree in sign, so the larger p-value counts."""
-        if self.check is None:
-            return self.printed.p_value
-        if self.printed.value * self.check.value < 0:
-            return 1.0
-        return max(self.printed.p_value, self.check.p_value)
-
-    def interval(self, level: float) -> tuple[float, float]:
-        """The values that either fit leaves possible, in a test at this level."""
-        z = -special.ndtri(level / 2)
-        totals = [each for each in self if each is not None]
-        ends = [t.value + side * z * t.std_err for t in totals for side in (-1, 1)]
-        return min(ends), max(ends)
-
-    def is_evident(self, tests: int = 1) -> bool:
-        return self.p_value < SIGNIFICANCE / tests
+    def effect(self, tests: int = 1) -> Effect:
+        """The printed total, as one of so many tests, which the check must confirm."""
+        printed = self.printed.effect(tests)
+        return (
+            printed
+            if self.check is None
+            else printed.confirmed_by(self.check.effect(tests))
+        )
 
 
 def total_of(role: Role, spec: Specification, estimate: Estimate) -> Total:

@@ -15,6 +15,7 @@ from scipy import fft, linalg
 from ...arrays import Array
 from ...decisions import Criterion, Decision
 from ...numerics.network import Network
+from ...numerics.smoothing import season_dummies, some_units
 
 PATTERN_FOUND = Criterion(
     "Do places have {} of their own in volatility?", "its z statistic", "above", 2.5
@@ -26,7 +27,6 @@ SHORTEST_DRIFT = 10  # periods in the quickest wave that counts as slow
 # Above this z for the units' own drift, volatility plainly outlasts the lags.
 PLAIN_DRIFT = 5
 _MOST_CELLS = 20_000
-_FEWEST_UNITS = 50
 _FEWEST_CYCLES = 4
 
 
@@ -47,7 +47,11 @@ class Drift(NamedTuple):
 
 
 def find_drift(
-    u: Array, network: Network, cycles: Mapping[str, Array], is_found: Criterion
+    u: Array,
+    network: Network,
+    cycles: Mapping[str, Array],
+    known: Array | None,
+    is_found: Criterion,
 ) -> Drift:
     """Look for slow waves and seasons that hold more than their share of the residuals.
 
@@ -59,6 +63,8 @@ def find_drift(
         The neighbours' mean residual shows a regional pattern best.
     cycles : dict
         For each name of a cycle, the season of each of the t periods.
+    known : ndarray or None
+        The seasons of a cycle that the variance is already known to follow.
     is_found : Criterion
         When slow changes count.
     """
@@ -66,12 +72,11 @@ def find_drift(
     waves = 2 * t // SHORTEST_DRIFT
     if waves < 2:
         return Drift(np.empty((t, 0)), 0.0, [])
-    # Units are picked by value, so that their order does not matter.
-    stride = max(min(u.size // _MOST_CELLS, n // _FEWEST_UNITS), 1)
-    rows = np.argsort(np.einsum("nt,nt->n", u, u))[::stride]
+    rows = some_units(u, _MOST_CELLS)
     # The long left tail of log ε² is all noise.
     clipped = np.maximum(u, -np.sqrt(np.vdot(u, u) / u.size))
-    near = network.lag(clipped)[rows] if stride < 4 else network.matrix[rows] @ clipped
+    is_most = 4 * rows.size > n
+    near = network.lag(clipped)[rows] if is_most else network.matrix[rows] @ clipped
     panels = np.array([clipped[rows], near])
     # Without a pattern, every cosine wave has the same power, however the units are
     # correlated.
@@ -87,6 +92,7 @@ def find_drift(
     slow = np.max([strength(powers[:, :count]) for count in counts], axis=0)
     decisions = [is_found.judge(slow.max(), "slow changes")]
     found = [_cosines(t, waves)] if decisions[0] else []
+    found += [] if known is None else [_contrasts(known)]
     for name, seasons in cycles.items():
         if _FEWEST_CYCLES * np.unique(seasons).size <= t:
             series = _contrasts(seasons)
@@ -110,7 +116,7 @@ def _cosines(t: int, count: int) -> Array:
 
 def _contrasts(seasons: Array) -> Array:
     """Orthonormal series that span the differences between the seasons."""
-    members = seasons[:, None] == np.unique(seasons)
+    members = season_dummies(np.unique(seasons, return_inverse=True)[1])
     members = members / np.sqrt(members.sum(axis=0))
     # Householder's reflection turns the first of these series into the constant.
     normal = members.sum(axis=0) / len(seasons) ** 0.5
