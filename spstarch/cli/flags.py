@@ -165,6 +165,11 @@ def add_output(group: Any, content: str) -> None:
         help=f"write {content} to a .gpkg, .shp, .geojson or .csv file",
     )
     group.add_argument(
+        "--long",
+        action="store_true",
+        help="give --out a row for each unit and period, with a date for a time slider",
+    )
+    group.add_argument(
         "--report",
         type=user_path,
         metavar="FILE",

@@ -140,17 +140,23 @@ def _destinations(chosen: Chosen, args: argparse.Namespace) -> Export | None:
         require_free([checked_page(args.report)], inputs, overwrite=args.overwrite)
     if args.out is None:
         return None
-    export = Export(args.out, inputs, args.overwrite, has_spells="method" not in args)
-    has_geometry = chosen.shapes is not None or bool(args.coords)
-    export.check_room(
-        chosen.periods + 3 * (args.forecast or 0), has_geometry=has_geometry
+    export = Export(
+        args.out,
+        inputs,
+        args.overwrite,
+        has_spells="method" not in args,
+        is_long=args.long,
     )
+    has_geometry = chosen.shapes is not None or bool(args.coords)
+    export.check_room(chosen.periods, args.forecast or 0, has_geometry=has_geometry)
     export.check_path()
     export.rehearse(chosen.shapes)
     return export
 
 
 def _refuse_idle_flags(args: argparse.Namespace) -> None:
+    if args.long and args.out is None:
+        raise InputError("--long describes --out, which was not given. Add that too.")
     for name in ("table_unit", "table_layer", "table_encoding"):
         if args.table is None and getattr(args, name) is not None:
             raise InputError(

@@ -27,6 +27,7 @@ from ..options import ModelOptions
 from ..panel.containers import Inputs, Panel
 from ..parallel import parallel_map
 from ..swings.stage import Swings, prepare_swings
+from .frames import savable
 from .prediction import Prediction, Question, require_level
 from .result import ModelResult
 from .rivals import checked_rivals, fit_unit_garch, rival_table, rival_variances
@@ -156,9 +157,8 @@ def backtest(
         .mean()
         .rename(columns=columns)
     )
-    return Backtest(
-        forecasts, pd.Series(scores), rival_table(losses, (horizon - 1) // step), losses
-    )
+    table = rival_table(losses, (horizon - 1) // step)
+    return Backtest(savable(forecasts), pd.Series(scores), table, savable(losses))
 
 
 def _garch_fits(

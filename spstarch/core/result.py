@@ -20,8 +20,10 @@ from ..options import DataOptions, ModelOptions
 from ..panel.containers import Inputs
 from ..panel.future import future_regressors
 from ..panel.periods.seasons import period_name
+from ..panel.periods.timeline import period_dates
 from ..swings.stage import Swings
 from .findings import Finding, Measure
+from .frames import savable
 from .prediction import Prediction, Question, forecast_columns, require_level
 
 Kind = TypeVar("Kind", bound=Finding)
@@ -75,7 +77,7 @@ class Result(ABC):
         return self.volatility / np.outer(*self.levels)
 
     def spell_layer(self, ids: pd.Series) -> Any:  # noqa: ARG002
-        """Any spells as a frame that every format can hold. `ids` name the units."""
+        """Any spells as a frame for a layer. `ids` name the units."""
         return None
 
     @property
@@ -180,19 +182,26 @@ class Result(ABC):
         index = pd.MultiIndex.from_product([self.units, inner], names=["unit", name])
         shape = (len(self.units), len(inner))
         flat = {k: np.broadcast_to(v, shape).ravel() for k, v in columns.items()}
-        return pd.DataFrame(flat, index)
+        return savable(pd.DataFrame(flat, index))
 
     def on_map(self, frame: pd.DataFrame, rows: Array) -> pd.DataFrame:
         """A frame with the shapes, if any, of the units at these positions."""
         if self.geometry is None:
-            return frame
+            return savable(frame)
         import geopandas
 
-        return geopandas.GeoDataFrame(frame, geometry=self.geometry.array.take(rows))
+        shapes = self.geometry.array.take(rows)
+        return savable(geopandas.GeoDataFrame(frame, geometry=shapes))
 
     def cell_frame(self, columns: dict[str, Array]) -> pd.DataFrame:
-        """A row for each unit and period, with the shapes if there are any."""
+        """A row for each unit and period, with the shapes if there are any.
+
+        A layer also gets the periods as dates, for the time slider of a GIS.
+        """
         frame = self.long_frame(columns, self.periods, "period")
+        dates = None if self.geometry is None else period_dates(self.periods)
+        if dates is not None:
+            frame["date"] = dates[np.tile(np.arange(len(dates)), len(self.units))]
         return self.on_map(frame, np.arange(len(self.units)).repeat(len(self.periods)))
 
 

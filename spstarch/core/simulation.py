@@ -17,6 +17,7 @@ from ..numerics.algebra import solver
 from ..numerics.spectrum.approximation import choose_spectrum
 from ..weights.prepare import prepare_weights
 from ..weights.prepared import Weights
+from .frames import savable
 
 Innovations: TypeAlias = (
     Literal["normal", "t"] | Callable[[np.random.Generator, tuple[int, int]], Array]
@@ -63,7 +64,7 @@ class Simulation:
         n, periods = self.y.shape
         units = np.arange(n) if self.w.ids is None else self.w.ids.to_numpy()
         x = () if self.x is None else self.x.T
-        return pd.DataFrame(
+        frame = pd.DataFrame(
             {
                 "unit": np.tile(units, periods),
                 "time": np.repeat(np.arange(periods), n),
@@ -72,6 +73,7 @@ class Simulation:
                 "volatility": self.volatility.T.ravel(),
             }
         )
+        return savable(frame)
 
     def __repr__(self) -> str:
         return "<Simulation: {:,} units, {:,} periods>".format(*self.y.shape)

@@ -11,6 +11,7 @@ from typing import Any, ClassVar, Self, TypeVar
 import pandas as pd
 
 from ..core.backtest import Backtest, backtest_of
+from ..core.frames import savable
 from ..core.prediction import Question
 from ..core.result import ModelResult, Result
 from ..core.rivals import Rival
@@ -102,7 +103,7 @@ class Mapped(Front):
         return self._by_cell(self._result.volatility)
 
     def _by_cell(self, values: Any) -> pd.DataFrame:
-        return pd.DataFrame(values, self.units, self.periods, copy=True)
+        return savable(pd.DataFrame(values, self.units, self.periods, copy=True))
 
 
 class Model(Mapped):
@@ -150,7 +151,7 @@ class Model(Mapped):
     @cached_property
     def imputed(self) -> pd.DataFrame:
         periods = self._result.swings.panel.periods
-        return pd.DataFrame(self._result.imputed, self.units, periods)
+        return savable(pd.DataFrame(self._result.imputed, self.units, periods))
 
     def diagnostics(self) -> pd.DataFrame:
         """Test the model's assumptions.
@@ -178,7 +179,8 @@ class Model(Mapped):
         pandas.DataFrame or geopandas.GeoDataFrame
             Indexed by (unit, period), with the modelled ``y``, ``volatility``,
             ``std_residual``, ``imputed`` and the effects: ``mu_i``, any ``alpha_t`` and
-            loadings, or for GARCH ``scale``. It has a geometry if the model knows one.
+            loadings, or for GARCH ``scale``. If the model knows the shapes, it has a
+            geometry and each period's ``date``.
         """
         result = self._result
         return result.cell_frame(

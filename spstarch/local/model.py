@@ -109,7 +109,7 @@ class Volatility_Local(Mapped):
         pandas.DataFrame or geopandas.GeoDataFrame
             Indexed by (unit, period), with ``y`` less its mean, ``volatility``,
             ``relative``, and the number of the ``spell`` that the cell is in, or 0. It
-            has a geometry if the shapes are known.
+            has a geometry, and each period's ``date``, if the shapes are known.
         """
         result = self._result
         return result.cell_frame(

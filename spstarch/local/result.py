@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Array
+from ..core.frames import savable
 from ..core.result import Result
-from ..messages import listing
 from ..panel.periods.timeline import period_labels
+from ..report.shapes import merged, sound
 from .clustering import ClusteringTests
 from .options import LocalOptions
 from .smoother import Smoother, median_polish
@@ -101,11 +102,7 @@ class LocalResult(Result):
     def spell_table(self) -> Any:
         """The table of `Volatility_Local.spells`."""
         spells = self.spells
-        # As plain objects, pandas periods can be written to a layer.
         periods = self.periods
-        periods = (
-            periods.astype(object) if isinstance(periods, pd.PeriodIndex) else periods
-        )
         table = pd.DataFrame(
             {
                 "units": pd.Series(
@@ -125,24 +122,20 @@ class LocalResult(Result):
             }
         ).set_axis(pd.RangeIndex(1, len(spells) + 1, name="spell"))
         if self.geometry is None:
-            return table
+            return savable(table)
         import geopandas
-        import shapely
 
-        shapes = np.asarray(self.geometry.array)
-        unions = [
-            shapely.union_all(shapely.make_valid(shapes[each.shape.units]))
-            for each in spells
-        ]
-        return geopandas.GeoDataFrame(table, geometry=unions, crs=self.geometry.crs)
+        unions = [merged(sound(self.geometry[each.shape.units])) for each in spells]
+        return savable(
+            geopandas.GeoDataFrame(table, geometry=unions, crs=self.geometry.crs)
+        )
 
     def spell_layer(self, ids: pd.Series) -> Any:
         if not self.spells:
             return None
         table = self.spell_table().reset_index()
         members = [ids.iloc[self.members(spell)] for spell in self.spells]
-        # A shapefile holds 254 characters of text.
-        table["units"] = [listing(each, 20)[:250] for each in members]
+        table["units"] = pd.Series([each.tolist() for each in members])
         table.insert(2, "count", list(map(len, members)))
         for end in ("start", "end"):
             table[end] = period_labels(pd.Index(table[end]))

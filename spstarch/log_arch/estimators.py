@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Array
+from ..core.frames import savable
 from ..interface.signatures import documented
 from ..numerics.spectrum.approximation import Method
 from ..options import Islands, Mean, Missing, Returns, Zeros
@@ -308,4 +309,6 @@ class ML_Adjusted(LogArchModel):
 
 def _by_factor(values: Array, rows: pd.Index) -> pd.DataFrame:
     names = [f"factor_{j + 1}" for j in range(values.shape[1])]
-    return pd.DataFrame(values, rows, pd.Index(names, name="factor"), copy=True)
+    return savable(
+        pd.DataFrame(values, rows, pd.Index(names, name="factor"), copy=True)
+    )

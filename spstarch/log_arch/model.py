@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Array
+from ..core.frames import savable
 from ..exceptions import require_choice, require_count, require_number
 from ..interface.base import Model
 from ..numerics.algebra import combine
@@ -168,7 +169,7 @@ class LogArchModel(Model):
         """
         require_choice("method", method, ("full", "simple"))
         if by_unit:
-            return self._result.unit_impacts(method == "simple")
+            return savable(self._result.unit_impacts(method == "simple"))
         return self._result.impacts(method == "simple").to_frame()
 
     def wald(self, *restrictions: str) -> pd.Series:

@@ -1,4 +1,4 @@
-"""Lay out a fit's volatility and effects for a GIS: one row a unit."""
+"""Lay out a fit for a GIS: a row for each unit, or for each unit and period."""
 
 import re
 from collections.abc import Sequence
@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..core.frames import savable, with_lists_joined
 from ..core.result import Result
 from ..exceptions import InputError
 from ..files.write.formats import (
@@ -22,20 +23,12 @@ from ..files.write.formats import (
 )
 from ..files.write.staging import explaining, require_free, staged
 from ..messages import listing, option
-from ..panel.periods.timeline import period_labels
+from ..panel.periods.timeline import period_dates, period_labels
+from .shapes import sound, within_180
 
-# Names that the formats, or the result's own fields, already use.
-_TAKEN = {
-    "fid",
-    "geom",
-    "geometry",
-    "mu",
-    "scale",
-    "gamma",
-    "imputed",
-    "period",
-    "usual",
-}
+# Names that the formats already use.
+_TAKEN = {"fid", "geom", "geometry"}
+_FORECAST = {"fc": "volatility", "lower": "lower", "upper": "upper"}
 _FIELDS = {"mu_i": "mu", "alpha_t": "alpha"}
 
 
@@ -47,6 +40,7 @@ class Export:
     inputs: Sequence[Path]
     overwrite: bool
     has_spells: bool = False
+    is_long: bool = False
 
     @property
     def _periods(self) -> Path:
@@ -75,28 +69,30 @@ class Export:
         for layer in self._layers:
             require_no_other_layers(layer)
 
-    def check_room(self, periods: int, *, has_geometry: bool) -> None:
-        """Refuse a format that cannot hold the result."""
+    def check_room(self, periods: int, steps: int = 0, *, has_geometry: bool) -> None:
+        """Refuse a format that cannot hold the periods and a forecast's `steps`."""
         form = format_of(self.path)
         if form.driver and not has_geometry:
             raise InputError(
                 f"A {form.name} needs geometry, and the input has none. End "
                 f"{option('out')} with .csv, or give a map layer as the first file."
             )
-        if form.most_periods and periods > form.most_periods:
+        room = form.most_periods and form.most_periods - len(_FORECAST) * steps
+        if room is not None and periods > room and not self.is_long:
+            beside = f" beside {steps:,} steps of a forecast" * bool(steps)
             raise InputError(
-                f"A {form.name} has fields for {form.most_periods:,} periods, and the "
-                f"data have {periods:,}. End {option('out')} with .geojson or .csv."
+                f"A {form.name} has fields for {max(room, 0):,} periods{beside}, and "
+                f"the data have {periods:,}. End {option('out')} with .geojson or "
+                f".csv, or give {option('long', True)}."
             )
 
     def rehearse(self, shapes: Any) -> None:
-        """Write one shape elsewhere, to find what the format refuses before the fit."""
+        """Write a shape of each type elsewhere, to find any refusal before the fit."""
         if shapes is not None and format_of(self.path).driver:
+            sample = shapes.groupby(shapes.geom_type.to_numpy()).head(1)
             with explaining(self.path), TemporaryDirectory() as folder:
-                write(
-                    shapes.iloc[:1].to_frame().reset_index(drop=True),
-                    Path(folder, self.path.name),
-                )
+                layer = sample.to_frame().reset_index(drop=True)
+                _write_layer(layer, Path(folder, self.path.name))
 
     def remarks(self, ids: pd.Series) -> list[str]:
         """What the format does to the ids."""
@@ -120,33 +116,30 @@ class Export:
         `ids` follow the result's order of units.
         """
         form = format_of(self.path)
-        volatility, imputed = result.volatility, result.imputed
-        labels = period_labels(result.periods)
-        fields = field_names(labels, form.longest_name)
-        id_field = _id_field(str(ids.name), fields, form.longest_name)
-
-        own = {id_field: ids.to_numpy(), **_renamed(result.by_unit)}
+        imputed = result.imputed
+        periods = pd.DataFrame(
+            {"period": period_labels(result.periods), **_renamed(result.by_period)}
+        )
+        own = pd.DataFrame(_renamed(result.by_unit), range(len(ids)))
         if imputed.any():
             own["imputed"] = imputed.sum(axis=1)
-        periods = pd.DataFrame(
-            {"period": labels, "field": fields, **_renamed(result.by_period)}
-        )
-        parts = [pd.DataFrame(own), pd.DataFrame(volatility, columns=fields)]
-        if forecast is not None:
-            ahead, coming = _forecast_fields(forecast, len(ids))
-            parts, periods = [*parts, ahead], pd.concat([periods, coming])
-        units = pd.concat(parts, axis="columns")
+        if self.is_long:
+            layer = _long(result, own, forecast)
+        else:
+            layer, periods = _wide(result, own, periods, forecast, form.longest_name)
+        id_field = _id_field(str(ids.name), [*layer, "period"], form.longest_name)
+        layer.insert(0, id_field, ids.to_numpy()[layer.index])
         if form.name == "shapefile":
-            _require_fixed_point(volatility)
+            _require_fixed_point(result.volatility)
         if form.driver:
-            units = units.set_geometry(result.geometry.array)
+            layer = layer.set_geometry(result.geometry.array[layer.index.to_numpy()])
 
         self.check_path()  # Again, since a long fit leaves time for things to change.
         with staged(self._files) as folder:
-            write(units, folder / self.path.name)
+            _write_layer(layer, folder / self.path.name)
             write_csv(periods, folder / self._periods.name)
             if (spells := result.spell_layer(ids)) is not None:
-                write(spells, folder / self._spells.name)
+                _write_layer(spells, folder / self._spells.name)
             if imputed.any():
                 rows, columns = np.nonzero(imputed)
                 cells = {
@@ -167,24 +160,68 @@ def _renamed(values: dict[str, Any]) -> dict[str, Any]:
     return {_FIELDS.get(name, name): each for name, each in values.items()}
 
 
-def _forecast_fields(
-    forecast: pd.DataFrame, n: int
+def _write_layer(frame: Any, path: Path) -> None:
+    driver = format_of(path).driver
+    if driver is None:
+        return write(with_lists_joined(frame), path)
+    is_wrapped = driver == "GeoJSON" and frame.crs and frame.crs.is_geographic
+    frame = frame.to_crs(4326) if is_wrapped else frame.copy()
+    # A long layer repeats each unit's shape under one row label.
+    _, firsts, copies = np.unique(frame.index, return_index=True, return_inverse=True)
+    shapes = sound(frame.geometry.iloc[firsts])
+    shapes = within_180(shapes) if is_wrapped else shapes
+    frame = frame.reset_index(drop=True).set_geometry(shapes[copies], crs=frame.crs)
+    return write(savable(frame), path)
+
+
+def _wide(
+    result: Result,
+    own: pd.DataFrame,
+    periods: pd.DataFrame,
+    forecast: pd.DataFrame | None,
+    longest_name: int | None,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """A field for each step's volatility and interval, and the period of each step."""
-    steps = range(1, len(forecast) // n + 1)
-    columns = {
-        f"{short}_{step}": forecast[name].to_numpy().reshape(n, -1)[:, step - 1]
-        for step in steps
-        for short, name in (
-            ("fc", "volatility"),
-            ("lower", "lower"),
-            ("upper", "upper"),
+    """A field for each period and step ahead, and the table that names them."""
+    fields = field_names(list(periods["period"]), longest_name)
+    periods.insert(1, "field", fields)
+    parts = [own, pd.DataFrame(result.volatility, columns=fields)]
+    if forecast is not None:
+        steps = range(1, len(forecast) // len(own) + 1)
+        ahead = {
+            f"{short}_{step}": forecast[name].to_numpy()[step - 1 :: len(steps)]
+            for step in steps
+            for short, name in _FORECAST.items()
+        }
+        coming = {
+            "period": period_labels(forecast["period"].iloc[: len(steps)]),
+            "field": [f"fc_{step}" for step in steps],
+        }
+        parts.append(pd.DataFrame(ahead))
+        periods = pd.concat([periods, pd.DataFrame(coming)])
+    return pd.concat(parts, axis="columns"), periods
+
+
+def _long(
+    result: Result, own: pd.DataFrame, forecast: pd.DataFrame | None
+) -> pd.DataFrame:
+    """A row for each unit and period, then each step ahead, by the unit's position."""
+    n, t = result.volatility.shape
+    periods, values = result.periods, {"volatility": result.volatility}
+    if forecast is not None:
+        periods = periods.append(
+            pd.Index(forecast["period"].iloc[: len(forecast) // n])
         )
-    }
-    labels = period_labels(forecast["period"].iloc[: len(steps)])
-    return pd.DataFrame(columns), pd.DataFrame(
-        {"period": labels, "field": [f"fc_{step}" for step in steps]}
-    )
+        for name in _FORECAST.values():
+            past = values.get(name, np.full((n, t), np.nan))
+            values[name] = np.hstack([past, forecast[name].to_numpy().reshape(n, -1)])
+    rows, columns = np.divmod(np.arange(n * len(periods)), len(periods))
+    cells = {"period": np.array(period_labels(periods), object)[columns]}
+    if (dates := period_dates(periods)) is not None:
+        cells["date"] = dates[columns]
+    if forecast is not None:
+        cells["step"] = np.maximum(columns - t + 1, 0)
+    cells |= {name: each.ravel() for name, each in values.items()}
+    return pd.concat([pd.DataFrame(cells, rows), own.iloc[rows]], axis="columns")
 
 
 def field_names(labels: Sequence[str], longest: int | None) -> list[str]:

@@ -71,5 +71,32 @@ class Weights:
     def _network(self) -> Network:
         return Network(self.matrix)
 
+    def to_W(self) -> Any:  # noqa: N802
+        """The weights as libpysal has them, for esda and spreg.
+
+        Returns
+        -------
+        libpysal.weights.W
+            With the same values, and with the ids, or else the row numbers, as its
+            ``id_order``. That is the order of a model's ``units``.
+
+        Examples
+        --------
+        >>> from spstarch import prepare_weights
+        >>> prepare_weights([[0, 1, 1], [1, 0, 0], [1, 0, 0]]).to_W()[0]
+        {1: 0.5, 2: 0.5}
+        """
+        from libpysal.weights import W
+
+        matrix = sparse.csr_array(self.matrix)
+        ids = list(range(matrix.shape[0])) if self.ids is None else self.ids.tolist()
+        rows = dict(zip(ids, map(slice, matrix.indptr, matrix.indptr[1:]), strict=True))
+        return W(
+            {unit: [ids[j] for j in matrix.indices[row]] for unit, row in rows.items()},
+            {unit: matrix.data[row].tolist() for unit, row in rows.items()},
+            id_order=ids,
+            silence_warnings=True,
+        )
+
     def __repr__(self) -> str:
         return f"<Weights: {self.matrix.shape[0]:,} units, {self.description}>"

@@ -5,7 +5,12 @@ import pandas as pd
 import pytest
 
 from spstarch.panel.periods.seasons import seasons_of
-from spstarch.panel.periods.timeline import future_periods, seasons, time_order
+from spstarch.panel.periods.timeline import (
+    future_periods,
+    period_dates,
+    seasons,
+    time_order,
+)
 from tests.panel.support import (
     IDS,
     T,
@@ -199,3 +204,19 @@ def test_fixed_steps_keep_their_seasons_when_the_clocks_change(times, known):
 def test_hourly_data_follow_the_local_clock():
     hours = STYLES["zoned hours"]
     assert seasons_of(hours[:2], "day", 3).tolist() == [0, 1, 2, 2, 3]
+
+
+@pytest.mark.parametrize(
+    ("styles", "first"),
+    [
+        (["years", "float years", "r2005", "pm25_2001"], "1998-01-01"),
+        (["quarters", "2001Q1", "20013", "2001.3", "fractions"], "2001-07-01"),
+        (["months", "Jan 2001", "Jan-01", "200101"], "2001-09-01"),
+        (["days", "date objects", "31/12/2001", "20011231"], "2001-12-28"),
+        (["t7", "t07", "Jan", "negative text"], None),
+    ],
+)
+def test_the_periods_as_dates(styles, first):
+    for style in styles:
+        dates = period_dates(STYLES[style])
+        assert (None if dates is None else f"{dates[0]:%Y-%m-%d}") == first, style

@@ -6,6 +6,7 @@ from types import SimpleNamespace
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+import pyogrio
 import pytest
 from shapely import box
 
@@ -16,16 +17,19 @@ from spstarch.report.layers import Export, field_names
 
 IDS = pd.Series(["06001", "=1+1", "-7"], name="county_identifier")
 SHAPES = gpd.GeoSeries([box(i, 0, i + 1, 1) for i in range(3)], crs="EPSG:3857")
+FORECAST = pd.DataFrame(
+    {"period": pd.Period("2001-03"), "volatility": [7.0, 8, 9], "lower": -9, "upper": 9}
+)
 
 
-def fitted(imputed=False, scale=1.0):
+def fitted(imputed=False, scale=1.0, shapes=SHAPES):
     periods = pd.period_range("2001-01", periods=2, freq="M")
     cells = np.arange(1.0, 7).reshape(3, 2)
     return SimpleNamespace(
         spell_layer=lambda _: None,
         swings=SimpleNamespace(panel=SimpleNamespace(periods=periods)),
         periods=periods,
-        geometry=SHAPES,
+        geometry=shapes,
         volatility=scale * cells,
         by_unit={"mu_i": [0.1, 0.2, 0.3]},
         by_period={"alpha_t": [-0.5, 0.5]},
@@ -58,6 +62,43 @@ def test_a_layer_holds_ids_effects_and_volatility(tmp_path, name):
     assert read_file(imputed).to_numpy().tolist() == [["06001", "2001-02"]]
 
 
+@pytest.mark.parametrize("name", ["a.gpkg", "a.shp", "a.geojson", "a.csv"])
+def test_a_long_layer_has_a_real_date(tmp_path, name):
+    layer = tmp_path / name
+    Export(layer, (), False, is_long=True).save(fitted(), IDS.rename("id"), FORECAST)
+    info, frame = pyogrio.read_info(layer), gpd.read_file(layer)
+    assert (
+        dict(zip(info["fields"], info["dtypes"], strict=True))["date"][:8] == "datetime"
+    )
+    assert frame["date"].dt.strftime("%y%m%d")[3:6].tolist() == [
+        "010101",
+        "010201",
+        "010301",
+    ]
+    assert frame["volatility"].tolist() == [1, 2, 7, 3, 4, 8, 5, 6, 9]
+    assert frame["step"].tolist() == [0, 0, 1] * 3
+    assert frame["id"][6:].tolist() == ["-7"] * 3 and frame["mu"][8] == 0.3
+    if name != "a.csv":
+        np.testing.assert_allclose(
+            frame.to_crs(3857).bounds.minx, np.arange(9) // 3, atol=1e-6
+        )
+
+
+@pytest.mark.parametrize("crs", [3832, 4326])
+def test_geojson_is_cut_at_180_degrees(tmp_path, crs):
+    cells = gpd.GeoSeries(
+        [box(x, -18, x + 1, -17) for x in (178.5, 179.5, 180.5)], crs=4326
+    )
+    save(tmp_path / "a.geojson", fitted(shapes=cells.to_crs(crs)))
+    parts = gpd.read_file(tmp_path / "a.geojson").explode().bounds.round(6)
+    assert sorted(zip(parts.minx, parts.maxx, strict=True)) == [
+        (-180, -179.5),
+        (-179.5, -178.5),
+        (178.5, 179.5),
+        (179.5, 180),
+    ]
+
+
 def test_csv_keeps_text_as_text(tmp_path):
     save(tmp_path / "a.csv")
     assert (tmp_path / "a.csv").read_text("utf-8-sig").splitlines() == [
@@ -69,9 +110,9 @@ def test_csv_keeps_text_as_text(tmp_path):
     assert gpd.read_file(tmp_path / "a.csv").iloc[0, 0] == "06001"  # As QGIS reads it.
 
 
-@pytest.mark.parametrize("name", ["FID", "mu", "geom", "VOL_2001_01"])
+@pytest.mark.parametrize("name", ["FID", "mu", "geom", "VOL_2001_01", "fc_1"])
 def test_an_id_gives_way_to_a_name_that_is_taken(tmp_path, name):
-    save(tmp_path / "a.gpkg", ids=IDS.rename(name))
+    Export(tmp_path / "a.gpkg", (), False).save(fitted(), IDS.rename(name), FORECAST)
     assert list(read_file(tmp_path / "a.gpkg")["unit"]) == list(IDS)
 
 
@@ -92,6 +133,8 @@ def test_what_a_format_cannot_hold_is_refused(tmp_path):
     shapefile = Export(tmp_path / "a.shp", (), overwrite=False)
     with pytest.raises(InputError, match="250 periods"):
         shapefile.check_room(251, has_geometry=True)
+    with pytest.raises(InputError, match="238 periods beside 4 steps .* have 239"):
+        shapefile.check_room(239, 4, has_geometry=True)
     with pytest.raises(InputError, match="needs geometry"):
         shapefile.check_room(10, has_geometry=False)
     with pytest.raises(InputError, match="too small or too large"):

@@ -236,3 +236,12 @@ def test_a_fits_weights_serve_the_same_data_again():
 def test_unusable_options(w, options, message):
     with refused(message):
         prepare_weights(w, **options)
+
+
+@pytest.mark.parametrize("ids", [list("dbca"), [0, 1, 2, 3]])
+def test_weights_go_back_to_libpysal_with_their_ids_and_islands(ids):
+    matrix = np.array([[0, 1, 3, 0], [1, 0, 0, 0], [2, 2, 0, 0], [0, 0, 0, 0.0]])
+    given = pd.DataFrame(matrix, ids, ids) if ids[0] else matrix
+    w = prepare_weights(given).to_W()
+    assert w.id_order == ids and w.islands == ids[3:]
+    np.testing.assert_allclose(w.full()[0], matrix / [[4], [1], [4], [1]])

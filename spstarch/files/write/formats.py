@@ -87,15 +87,17 @@ def write(frame: Any, path: Path) -> None:
         write_csv(table, path)
         _write_column_types(table, path.with_suffix(".csvt"))
         return
+    options: dict[str, Any] = {"engine": "pyogrio", "index": False}
     if driver == "GeoJSON" and frame.crs is not None:
-        frame = frame.to_crs("EPSG:4326")  # The only system that the standard allows.
+        # The standard asks for WGS 84, with shapes cut at 180°.
+        options |= {"RFC7946": "YES", "COORDINATE_PRECISION": 15}
     # Under a plain name first, since pyogrio takes a path with "!" for an archive.
     with warnings.catch_warnings(), TemporaryDirectory() as folder:
         # The output has a reference system exactly when the input had one.
         warnings.filterwarnings("ignore", "'crs' was not provided")
         plain = Path(folder, f"data{path.suffix.lower()}")
         layer = None if path.suffix.lower() == ".shp" else path.stem
-        frame.to_file(plain, driver=driver, layer=layer, engine="pyogrio", index=False)
+        frame.to_file(plain, driver=driver, layer=layer, **options)
         for part in parts_of(plain):
             shutil.move(part, path if part == plain else path.with_suffix(part.suffix))
 
@@ -103,7 +105,7 @@ def write(frame: Any, path: Path) -> None:
 def write_csv(frame: pd.DataFrame, path: Path) -> None:
     """Write a CSV file that a spreadsheet shows as it is."""
     frame = frame.rename(columns=defuse)
-    for name in frame.select_dtypes(exclude="number"):
+    for name in frame.select_dtypes(exclude=["number", "datetime", "datetimetz"]):
         frame[name] = frame[name].map(defuse)
     # Excel takes a file for UTF-8 only if it has the byte-order mark.
     frame.to_csv(path, index=False, encoding="utf-8-sig")
@@ -115,5 +117,5 @@ def defuse(value: object) -> object:
 
 def _write_column_types(frame: pd.DataFrame, path: Path) -> None:
     """Tell QGIS the types, or it reads the id 06001 as 6001 and the join fails."""
-    names = {"i": "Integer64", "f": "Real"}
+    names = {"i": "Integer64", "f": "Real", "M": "DateTime"}
     path.write_text(",".join(names.get(t.kind, "String") for t in frame.dtypes) + "\n")

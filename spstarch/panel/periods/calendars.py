@@ -34,6 +34,10 @@ class Calendar:
         Gives the local time of any ticks, if the labels are dates.
     note : str
         What was assumed in reading the labels, if anything.
+    dates : DatetimeIndex or None
+        The date of each label, if the labels were read as dates.
+    per_year : int or None
+        The ticks in a year, if they count equal parts of it from the year 0.
     """
 
     ticks: Array
@@ -42,6 +46,8 @@ class Calendar:
     slack: int = 1
     note: str = ""
     times: Callable[[Array], pd.DatetimeIndex] | None = None
+    dates: pd.DatetimeIndex | None = None
+    per_year: int | None = None
 
     @property
     def step(self) -> int:
@@ -63,7 +69,7 @@ class Calendar:
 
 def cycle(ticks: Array, write: Callable[[Array], pd.Index], per_year: int) -> Calendar:
     """A calendar whose ticks count equal parts of a year, such as months."""
-    calendar = Calendar(ticks, write)
+    calendar = Calendar(ticks, write, per_year=per_year)
     step = calendar.step
     if step >= per_year or per_year % step:
         return calendar
@@ -224,6 +230,9 @@ def of_counted_weeks(years: Array, weeks: Array, style: str) -> Calendar:
         write,
         lambda t: np.minimum((split(t)[1] - 1) * 12 // 52, 11) + 1,
         note=note,
+        dates=pd.DatetimeIndex(
+            ((years - 1970).astype("M8[Y]") + 7 * (weeks - 1) * _DAY).astype("M8[s]")
+        ),
     )
 
 

@@ -128,7 +128,7 @@ def of_repeatable_dates(dates: pd.DatetimeIndex) -> Calendar:
     """The calendar of parsed labels. Two spellings of one date get the same tick."""
     codes, distinct = pd.factorize(dates)
     calendar = of_dates(distinct)
-    return replace(calendar, ticks=calendar.ticks[codes])
+    return replace(calendar, ticks=calendar.ticks[codes], dates=dates)
 
 
 def _written_as(dates: pd.DatetimeIndex, style: str) -> Calendar:

@@ -107,7 +107,7 @@ def _of_numbers(values: Array, integer: bool) -> Calendar | None:
     ticks = values.astype(np.int64)
     # Large numbers may be months or days, as 200101 and 20010131 are.
     dated = _of_text(list(map(str, ticks))) if ticks.min() > 150_000 else None
-    calendar = dated or Calendar(ticks, pd.Index)
+    calendar = dated or calendars.cycle(ticks, pd.Index, 1)
     return calendar.styled(lambda index: index.astype(np.int64 if integer else float))
 
 
@@ -171,7 +171,9 @@ def _of_matches(found: list[re.Match[str]], per_year: int) -> Calendar:
     two_digits = all(len(match["year"]) == 2 for match in found)
     wraps = two_digits and (per_year > 1 or _cross_a_century(years))
     if wraps:
-        years = in_one_run(years + 100)
+        years = in_one_run(
+            years + np.where(years < 69, 2000, 1900)
+        )  # As strptime does.
     parts = [match["part"] if per_year > 1 else "1" for match in found]
     digits["part"] = min(map(len, parts))
     ticks = years * per_year + [month_number(part) or int(part) for part in parts] - 1
@@ -225,4 +227,4 @@ def _of_spans(texts: list[str]) -> Calendar | None:
         )
 
     years = np.array([int(match["year"]) for match in found])
-    return Calendar(years, write) if list(write(years)) == texts else None
+    return calendars.cycle(years, write, 1) if list(write(years)) == texts else None

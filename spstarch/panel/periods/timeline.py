@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...arrays import Array
 from ...exceptions import InputError
-from ...frames.dates import YEAR
+from ...frames.dates import YEAR, are_likely_years
 from ...journal import Journal
 from ...limits import check_size
 from ...messages import listing, option
@@ -167,6 +167,26 @@ def period_labels(periods: pd.Index) -> list[str]:
         str(period).removesuffix(".0" if is_whole else " 00:00:00")
         for period in periods
     ]
+
+
+def period_dates(periods: pd.Index) -> pd.DatetimeIndex | None:
+    """Each period's own date or else its first day, if the labels tell one.
+
+    >>> period_dates(pd.Index(["2001Q3", "2001Q4"])).strftime("%Y-%m-%d").tolist()
+    ['2001-07-01', '2001-10-01']
+    """
+    if isinstance(periods, pd.PeriodIndex):
+        return periods.to_timestamp()
+    if isinstance(periods, pd.DatetimeIndex):
+        return periods
+    if (calendar := calendar_in_order(periods)) is None:
+        return None
+    if calendar.dates is not None or calendar.per_year is None:
+        return calendar.dates
+    months = calendar.ticks * (12 // calendar.per_year)
+    if not are_likely_years(months // 12):
+        return None
+    return pd.DatetimeIndex((months - 12 * 1970).astype("M8[M]").astype("M8[s]"))
 
 
 def future_periods(periods: pd.Index, horizon: int) -> pd.Index:

@@ -10,27 +10,29 @@ from ...arrays import Array
 from ...panel.periods.timeline import period_labels
 from ..plots.scales import RELATIVE_BREAKS
 from .content import Content
-from .outlines import outlines
+from .markup import isolated
+from .outlines import Outlines
 
 _CLASSES = 7
 
 
 def script_data(
-    content: Content, forecast: pd.DataFrame | None, shown: int
+    content: Content, drawn: Outlines, forecast: pd.DataFrame | None, shown: int
 ) -> dict[str, Any]:
     """Everything about the last `shown` periods, in a form that JSON can hold."""
     result, first = content.mapped, max(len(content.mapped.periods) - shown, 0)
     volatility = result.volatility[:, -shown:]
     scale = float(np.median(volatility))  # Single precision has a narrow range.
-    paths, view = outlines(result.geometry, len(result.units))
     ahead, coming = np.empty(0), []
     if forecast is not None:
         ahead = forecast[["volatility", "lower", "upper"]].to_numpy()
-        coming = period_labels(forecast["period"].iloc[: len(forecast) // len(paths)])
+        coming = period_labels(
+            forecast["period"].iloc[: len(forecast) // len(volatility)]
+        )
     is_percent = result.options.returns == "log"
     shares = np.arange(1, _CLASSES) / _CLASSES
     data = {
-        "units": list(map(str, result.places)),
+        "units": [isolated(str(name)) for name in result.places],
         "periods": period_labels(result.periods[-shown:]),
         "coming": coming,
         "scale": scale * (100 if is_percent else 1),
@@ -40,11 +42,12 @@ def script_data(
         "volatility": _packed(volatility / scale),
         "y": _packed(result.y[:, -shown:] / scale),
         "forecast": _packed(ahead / scale),
-        "paths": paths,
-        "view": view,
+        "paths": drawn.paths,
+        "view": drawn.view,
+        "insets": drawn.insets,
         "spells": [
             {
-                "text": each.text,
+                "text": isolated(each.text),
                 "units": each.units,
                 "start": each.start - first,
                 "peak": each.peak - first,

@@ -1,11 +1,22 @@
 """Pieces of HTML. All text is escaped on its way in."""
 
+import re
 from collections.abc import Iterable, Sequence
 from html import escape
 
+_LETTERS = "\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc"
+_RIGHT_TO_LEFT = re.compile(rf"[{_LETTERS}](?:[{_LETTERS}\d '.\-\u200c]*[{_LETTERS}])?")
+
+
+def isolated(text: str) -> str:
+    """Keep names in Arabic or Hebrew from pulling the next number to their far side."""
+    return _RIGHT_TO_LEFT.sub("\u2068\\g<0>\u2069", text)
+
 
 def tags(tag: str, texts: Iterable[str], attributes: str = "") -> str:
-    return "".join(f"<{tag}{attributes}>{escape(text)}</{tag}>" for text in texts)
+    return "".join(
+        f"<{tag}{attributes}>{escape(isolated(text))}</{tag}>" for text in texts
+    )
 
 
 def warnings(texts: Iterable[str]) -> str:

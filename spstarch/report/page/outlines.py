@@ -1,30 +1,47 @@
 """The units as SVG paths, small enough to mail."""
 
-from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...arrays import Array
-from ..plots.choropleth import flattening, rings_of
+from ..shapes import ABOUT_INSETS, for_drawing, is_in_degrees, rings_of
 
 _WIDTH = 4_000
+_LABEL_HEIGHT = 100
 _MOST_POINTS = 400_000
 
 
-def outlines(geometry: Any, count: int) -> tuple[list[str], str]:
-    """A path for each unit, or a tile if it has no shape, and the box around them."""
+class Outlines(NamedTuple):
+    """A path for each unit, the box around them, any insets, and a remark."""
+
+    paths: list[str]
+    view: str
+    insets: list[dict[str, Any]]
+    remark: str
+
+
+def outlines(geometry: Any, names: Any) -> Outlines:
+    """The map of the units, or tiles if they have no shapes."""
+    count = len(names)
     if geometry is None or not np.isfinite(geometry.bounds.to_numpy()).all():
         across = int(np.ceil((3 * count) ** 0.5))
         row, column = np.divmod(np.arange(count), across)
         paths = [
             f"M{10 * x},{10 * y}h9v9h-9z" for x, y in zip(column, row, strict=True)
         ]
-        return paths, f"-1 -1 {10 * across + 1} {10 * row[-1] + 11}"
+        view = f"-1 -1 {10 * across + 1} {10 * row[-1] + 11}"
+        return Outlines(paths, view, [], "There are no shapes, so each tile is a unit.")
     import shapely
 
-    shapes = _on_page(geometry)
-    height = shapely.total_bounds(shapes)[3]
+    drawing = for_drawing(geometry, names, equal_area=True)
+    shapes = np.append(
+        drawing.shapes, [shapely.box(*each.bounds) for each in drawing.insets]
+    )
+    left, bottom, right, top = shapely.total_bounds(shapes)
+    scale = _WIDTH / (max(right - left, top - bottom) or 1)
+    shapes = shapely.transform(shapes, lambda p: (p - [left, top]) * [scale, -scale])
+    width, height = shapely.total_bounds(shapes)[2:]
+    shapes, frames = shapes[:count], shapely.bounds(shapes[count:]).round().tolist()
     radius = int(
         np.clip(0.25 * _WIDTH * (max(height / _WIDTH, 0.2) / count) ** 0.5, 4, 45)
     )
@@ -45,43 +62,16 @@ def outlines(geometry: Any, count: int) -> tuple[list[str], str]:
         for shape in simple
     ]
     margin = radius + 5
-    return (
-        paths,
-        f"{-margin} {-margin} {shapely.total_bounds(shapes)[2] + 2 * margin:.0f} "
-        f"{height + 2 * margin:.0f}",
-    )
-
-
-def _on_page(geometry: Any) -> Array:
-    import shapely
-
-    shapes = np.asarray(geometry.array)
-    if flattening(geometry)[0]:
-        shapes = shapely.transform(shapes, _equal_area(shapes))
-    left, bottom, right, top = shapely.total_bounds(shapes)
-    scale = _WIDTH / (max(right - left, top - bottom) or 1)
-    return shapely.transform(shapes, lambda p: (p - [left, top]) * [scale, -scale])
-
-
-def _equal_area(shapes: Array) -> Callable[[Array], Array]:
-    """A projection of degrees: Lambert's about a region's middle, or Equal Earth."""
-    import pyproj
-    import shapely
-
-    east, north = np.radians(shapely.get_coordinates(shapely.centroid(shapes))).T
-    directions = np.column_stack(
-        [np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]
-    )
-    x, y, z = middle = directions.mean(axis=0)
-    is_region = (directions @ middle).min() > 0.01 * np.linalg.norm(middle)
-    lon, lat = np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))])
-    if not is_region:
-        lon = (np.degrees(east).max() > 190) * 180
-    name = "laea" if is_region else "eqearth"
-    project = pyproj.Proj(proj=name, lon_0=lon, lat_0=lat * is_region, R=1, over=True)
-    return lambda points: np.column_stack(
-        project(points[:, 0], points[:, 1].clip(-90, 90))
-    )
+    height += _LABEL_HEIGHT * bool(frames)
+    view = f"{-margin} {-margin} {width + 2 * margin:.0f} {height + 2 * margin:.0f}"
+    insets = [
+        {"bounds": bounds, "label": each.label}
+        for bounds, each in zip(frames, drawing.insets, strict=True)
+    ]
+    remarks = [ABOUT_INSETS] * bool(insets)
+    if geometry.crs is None and is_in_degrees(geometry):
+        remarks.append("The shapes have no CRS, and are drawn as if in degrees.")
+    return Outlines(paths, view, insets, " ".join(remarks))
 
 
 def _ring(ring: Any) -> str:

@@ -153,6 +153,10 @@ map.setAttribute("viewBox", data.view);
 map.style.setProperty("--border", Math.min(0.5, 300 / units.length));
 const pattern = { id: "stripes", width: stripe, height: stripe, patternUnits: "userSpaceOnUse", patternTransform: "rotate(45)" };
 add(add(map, "pattern", pattern), "rect", { width: 0.6 * stripe, height: stripe, fill: "#b8bec4" });
+for (const { bounds: [left, top, right, bottom], label } of data.insets) {
+  add(map, "rect", { class: "inset", x: left, y: top, width: right - left, height: bottom - top });
+  add(map, "text", { class: "inset", x: (left + right) / 2, y: bottom + 75 }, label);
+}
 const shapes = data.paths.map((d, unit) => add(map, "path", { d, "data-unit": unit }));
 for (const id of ["no-data", "spell-outline", "outline"]) add(map, "path", { id });
 const buttons = data.spells.map((each) => add(add(byId("spells"), "li"), "button", { type: "button" }, each.text));

@@ -20,6 +20,7 @@ from ..words import capitalised, span_text
 from . import markup
 from .content import Content
 from .data import script_data
+from .outlines import outlines
 
 _MARK = b'<meta name="generator" content="spstarch">'
 _MOST_CELLS = 600_000
@@ -57,10 +58,11 @@ def page(
     forecast, about_forecast = _forecast(result.forecaster, horizon, x)
     n, t = content.mapped.y.shape
     shown = max(_MOST_CELLS // n, 2)
+    drawn = outlines(content.mapped.geometry, content.mapped.places)
     remarks = {
         content.about_map: True,
         "Striped places have no data in that period.": content.mapped.gaps.any(),
-        "There are no shapes, so each tile is a unit.": result.geometry is None,
+        drawn.remark: bool(drawn.remark),
         f"To keep the page small, it has the last {shown} periods.": shown < t,
     }
     texts = {
@@ -70,12 +72,12 @@ def page(
             f"{result.options.estimator} of spstarch {__version__}."
         ),
         "about_map": " ".join(text for text, applies in remarks.items() if applies),
-        "call": call,
         "summary": summary,
     }
-    data = script_data(content, forecast, shown)
+    data = script_data(content, drawn, forecast, shown)
     return Template(assets.joinpath("page.html").read_text("utf-8")).substitute(
-        {name: escape(text) for name, text in texts.items()},
+        {name: escape(markup.isolated(text)) for name, text in texts.items()},
+        call=escape(call),  # It is copied, so it gets no invisible marks.
         style=assets.joinpath("page.css").read_text("utf-8"),
         script=script,
         script_hash=b64encode(hashlib.sha256(script.encode()).digest()).decode(),

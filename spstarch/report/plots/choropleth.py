@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ...arrays import Array
-from .canvas import INK
+from ..shapes import ABOUT_INSETS, Drawing, rings_of
+from .canvas import INK, plain
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -21,17 +22,16 @@ class Choropleth:
     Unless every unit is a polygon, each is drawn as a dot.
     """
 
-    def __init__(self, shapes: Any) -> None:
+    def __init__(self, drawing: Drawing) -> None:
         import shapely
 
-        array = np.asarray(shapes.array)
+        array, self.aspect, self.insets = drawing
         self.has_areas = bool((shapely.get_dimensions(array) == 2).all())
         self.outlines = [_outline(shape) for shape in array if self.has_areas]
         self.points = shapely.get_coordinates(shapely.centroid(array))
         self.count = len(array)
 
-        west, south, east, north = shapes.total_bounds
-        self.aspect = flattening(shapes)[1]
+        west, south, east, north = shapely.total_bounds(array)
         height, width = (north - south) * self.aspect, east - west
         self.tallness = float(np.clip(height / width, 0.3, 1.3)) if width else 1.0
 
@@ -44,6 +44,7 @@ class Choropleth:
     def ground(self, ax: Axes, colour: str) -> Collection:
         """Draw every unit in one colour, and fit the axes to the map."""
         layer = self.paint(ax, np.arange(self.count), colour)
+        self._frame_insets(ax)
         ax.margins(0.02 if self.has_areas else 0.06)
         ax.autoscale_view()
         ax.set_aspect(self.aspect)
@@ -75,6 +76,36 @@ class Choropleth:
         """Draw a heavy line around one unit."""
         self._layer(ax, np.array([row]), facecolor="none", edgecolor=INK, lw=2)
 
+    def _frame_insets(self, ax: Axes) -> None:
+        from matplotlib.patches import Rectangle
+
+        size = min(7.0, 1.2 * ax.bbox.width / ax.figure.dpi)
+        for (left, bottom, right, top), label in self.insets:
+            frame = Rectangle((left, bottom), right - left, top - bottom)
+            frame.set(fill=False, edgecolor="0.6", linewidth=0.5)
+            ax.add_patch(frame)
+            x = (left + right) / 2
+            ax.annotate(
+                plain(label),
+                (x, bottom),
+                (0, -2),
+                textcoords="offset points",
+                ha="center",
+                va="top",
+                fontsize=size,
+            )
+        if self.insets:
+            (left, bottom, *_), _ = self.insets[0]
+            ax.annotate(
+                ABOUT_INSETS,
+                (left, bottom),
+                (0, -4 - size),
+                textcoords="offset points",
+                va="top",
+                fontsize=size,
+                color="0.35",
+            )
+
     def _layer(self, ax: Axes, rows: Array, **style: Any) -> Collection:
         from matplotlib.collections import PathCollection
 
@@ -94,24 +125,3 @@ def _outline(shape: Any) -> Any:
     rings = rings_of(shape)
     paths = [Path(shapely.get_coordinates(ring), closed=True) for ring in rings]
     return Path.make_compound_path(*paths)
-
-
-def rings_of(shape: Any) -> Array:
-    """The shells and holes of a shape, which wind against one another."""
-    import shapely
-
-    parts = np.array([shapely.normalize(shape)])
-    # A repaired shape can be a collection that holds multipolygons.
-    while (shapely.get_type_id(parts) > 3).any():
-        parts = shapely.get_parts(parts)
-    return shapely.get_rings(parts)
-
-
-def flattening(shapes: Any) -> tuple[bool, float]:
-    """Whether shapes are in degrees, and how much taller than wide to draw a unit."""
-    west, south, east, north = shapes.total_bounds
-    in_range = max(-west, east) <= 360.001 and max(-south, north) <= 90.001
-    in_degrees = in_range and (shapes.crs is None or shapes.crs.is_geographic)
-    # A degree of longitude shrinks towards the poles.
-    shrinkage = np.cos(np.radians((south + north) / 2)) if in_degrees else 1.0
-    return bool(in_degrees), float(1 / max(shrinkage, 0.1))

@@ -11,6 +11,7 @@ from ...exceptions import InputError
 from ...frames import ids
 from ...messages import listing
 from ...panel.matching.by_columns import text_ids
+from ..shapes import Drawing, for_drawing
 
 
 def unit_position(result: Result, unit: object) -> int:
@@ -30,8 +31,8 @@ def period_position(result: Result, period: object) -> int:
     return found
 
 
-def shapes_to_draw(result: Result, geometry: Any) -> Any:
-    """A GeoSeries with one shape for each unit, in the model's order."""
+def shapes_to_draw(result: Result, geometry: Any) -> Drawing:
+    """A shape for each unit, in the model's order. The user's own get no insets."""
     if geometry is not None:
         shapes = _matched(geometry, result.units)
     elif (shapes := result.geometry) is None:
@@ -44,7 +45,7 @@ def shapes_to_draw(result: Result, geometry: Any) -> Any:
             f"The shapes of {listing(result.units[absent])} are missing or empty. Pass "
             "geometry= with a shape for every unit."
         )
-    return shapes
+    return for_drawing(shapes, result.places if geometry is None else None)
 
 
 def _matched(geometry: Any, units: pd.Index) -> Any:
