@@ -21,6 +21,7 @@ from .log_arch.estimators import GMM_STARCH, ML_Adjusted, ML_Direct, ML_Transfor
 from .log_arch.model import LogArchModel
 from .log_arch.monte_carlo import monte_carlo
 from .log_arch.simulation import simulate
+from .sales.index import price_index
 from .study.model import Study
 from .weights.prepare import prepare_weights
 from .weights.prepared import Weights
@@ -53,6 +54,7 @@ __all__ = [
     "monte_carlo",
     "plot",
     "prepare_weights",
+    "price_index",
     "read_file",
     "simulate",
     "simulate_garch",

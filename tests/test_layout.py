@@ -20,13 +20,16 @@ MAY_IMPORT = {
     "files/write": "",
     "weights": "numerics frames files/read",
     "panel": "numerics frames weights",
+    "sales": "frames files/read panel",
     "swings": "numerics panel",
     "core": "numerics weights panel swings",
     "report": "numerics frames files/write panel swings core",
     "interface": "panel swings core report",
     **dict.fromkeys(METHODS, SHARED),
     "study": " ".join([SHARED, *METHODS]),
-    "cli": " ".join([SHARED, *METHODS, "study datasets files/read files/write frames"]),
+    "cli": " ".join(
+        [SHARED, *METHODS, "study sales datasets files/read files/write frames"]
+    ),
 }
 # The modules of a method that face the user. All its others take and give arrays.
 LABELLED = {

@@ -72,9 +72,10 @@ def add_choosing(group: Any) -> None:
     named("--end", metavar="PERIOD", help="the last period or year to use")
 
 
-def add_reading(group: Any) -> None:
+def add_reading(group: Any, second: str = "table") -> None:
+    """`second` is the flag that names a second file."""
     named = partial(group.add_argument, type=typed)
-    for prefix, owner in (("--", "FILE"), ("--table-", "the table")):
+    for prefix, owner in (("--", "FILE"), (f"--{second}-", f"the {second}")):
         named(
             f"{prefix}layer",
             metavar="NAME",
@@ -130,11 +131,12 @@ def add_reading(group: Any) -> None:
         action=argparse.BooleanOptionalAction,
         help="whether 01/02/2001 is in February",
     )
-    group.add_argument(
-        "--transpose",
-        action="store_true",
-        help="the data have a column for each unit and a row for each period",
-    )
+    if second == "table":
+        group.add_argument(
+            "--transpose",
+            action="store_true",
+            help="the data have a column for each unit and a row for each period",
+        )
 
 
 def add_weights(group: Any, several: str = "") -> None:

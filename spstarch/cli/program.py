@@ -10,7 +10,7 @@ from .. import __version__
 from ..exceptions import SpstarchError
 from ..journal import quietly
 from ..messages import spelled
-from . import demo, fit, simulate, study
+from . import demo, fit, index, simulate, study
 from .console import Flags, show
 
 _BAD_INPUT = 2
@@ -73,7 +73,13 @@ def _build_parser() -> argparse.ArgumentParser:
         "--version", action="version", version=f"spstarch {__version__}"
     )
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    modules = {"study": study, "fit": fit, "simulate": simulate, "demo": demo}
+    modules = {
+        "study": study,
+        "fit": fit,
+        "index": index,
+        "simulate": simulate,
+        "demo": demo,
+    }
     for name, module in modules.items():
         command = commands.add_parser(
             name,

@@ -32,7 +32,7 @@ from .tables.regimes import column_of_shapes, read_regimes, regimes_of_shapes
 
 def assemble(y: Any, x: Any, w: Any, options: DataOptions, journal: Journal) -> Inputs:
     """Check, clean and align a model's data and weights. No argument is changed."""
-    _include_reading_notes((options.data, w, y), journal)
+    include_reading_notes((options.data, w, y), journal)
     regimes, name_y = options.grouping, options.name_y
     given = as_frames(
         Arguments(y, x, options.data, options.unit, options.time), journal
@@ -116,7 +116,7 @@ def assemble(y: Any, x: Any, w: Any, options: DataOptions, journal: Journal) -> 
     return Inputs(table.panel, weights, table.geometry, table.on_map, levels, places)
 
 
-def _include_reading_notes(objects: Sequence[Any], journal: Journal) -> None:
+def include_reading_notes(objects: Sequence[Any], journal: Journal) -> None:
     """Take over the notes and warnings that `read_file` left on its frames."""
     for frame in objects:
         if isinstance(frame, pd.DataFrame | pd.Series):

@@ -24,10 +24,13 @@ def repeats_error(
     counts = np.bincount(keys)
     is_the_rule = np.mean(counts[counts > 0] > 1) > 0.5
     telling = _telling_columns(frame, keys) if is_the_rule else []
-    if not telling:
+    # Series come back in every period, but each sale has qualities of its own.
+    if not telling or len(frame[telling].drop_duplicates()) > 3 * counts.max():
         remedy = option("duplicates", "mean")
+        index = advice(python="spstarch.price_index", command="spstarch index")
         return InputError(
-            f"{problem} If they are readings of the same thing, use {remedy}. "
+            f"{problem} If each row is a sale, make a panel of them with {index}. If "
+            f"they are readings of the same thing, use {remedy}. "
             f"Otherwise check that {option('unit')} and {option('time')} name the "
             "right columns."
         )._mended_by(remedy)
