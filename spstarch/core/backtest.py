@@ -70,13 +70,22 @@ class Backtest:
         ``qlike``, the mean of log(variance) + y²/variance, for which lower is
         better; ``log_rmse``; ``coverage``; ``ratio``, the mean of y²/variance,
         which should be near 1; and the number of origins that were ``failures``. For
-        each quantile, such as ``q0.05``, it has the share of values that fell below.
+        each quantile, such as ``q0.05``, it has the share of values that fell below:
+        the violation rate of that value at risk.
     rivals : pandas.DataFrame
         For each rival its ``qlike``, and the model's less that: a ``difference``
         below zero is a win. Its ``std_err`` and ``p_value`` are Diebold and
         Mariano's, across the periods.
     losses : pandas.DataFrame
         Each period's mean QLIKE, for the ``model`` and for each rival.
+
+    References
+    ----------
+    Diebold, F. X. and Mariano, R. S. (1995). Comparing predictive accuracy. Journal of
+    Business & Economic Statistics 13(3), 253-263.
+
+    Patton, A. J. (2011). Volatility forecast comparison using imperfect volatility
+    proxies. Journal of Econometrics 160(1), 246-256.
     """
 
     forecasts: pd.DataFrame
@@ -125,6 +134,15 @@ def backtest(
     n_jobs: int | None,
     progress: bool | None,
 ) -> Backtest:
+    """Forecast and score each target period. The rest is as in `Model.backtest`.
+
+    Parameters
+    ----------
+    targets : range
+        The positions of the periods to forecast.
+    refit : int
+        The coefficients are estimated again at every so many targets.
+    """
     rivals, step = checked_rivals(rivals), targets.step
     garch = _garch_fits(forecaster, targets, n_jobs) if "garch" in rivals else {}
     task = partial(_forecast_period, forecaster, panel, quantiles, rivals, garch)
@@ -251,7 +269,7 @@ def backtest_of(
 
 
 def _begun_by(inputs: Inputs, origin: int) -> Inputs:
-    """The inputs, without units that have hardly begun by a period."""
+    """The inputs, without units that have too few values before `origin`."""
     known = (~np.isnan(inputs.panel.y[:, :origin])).sum(axis=1)
     late = known < min(FEWEST_KNOWN_VALUES, origin / 2)
     if not late.any() or late.sum() >= late.size - 1:

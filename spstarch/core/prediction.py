@@ -33,7 +33,7 @@ class Prediction:
     quantiles: Array = field(default_factory=lambda: np.empty((0, 1)))
 
     def through(self, lags: Array) -> "Prediction":
-        """The same for a y whose mean has these lags, which pass earlier shocks on."""
+        """The forecast for a y whose mean has these autoregressive coefficients."""
         if not lags.size:
             return self
         relative = np.exp(self.log_variance - self.log_variance[:, :1])
@@ -62,7 +62,7 @@ def checked_quantiles(quantiles: float | Sequence[float]) -> tuple[float, ...]:
 
 
 class Question(NamedTuple):
-    """What a forecast is asked for, as in `ML_STGARCH.forecast`."""
+    """A forecast's coverage, quantiles and summing, as in `ML_STGARCH.forecast`."""
 
     level: float = 0.9
     quantiles: tuple[float, ...] = ()

@@ -1,4 +1,4 @@
-"""Plain forecasts of each unit's variance, and the test of whether ours beat them."""
+"""Univariate benchmark forecasts of the variance, and tests of equal accuracy."""
 
 from collections.abc import Callable, Sequence
 from typing import Any, Literal, get_args
@@ -35,7 +35,15 @@ def fit_unit_garch(y: Array, n_jobs: int | None) -> Array:
 
 
 def rival_variances(name: str, y: Array, horizon: int, garch: Array | None) -> Array:
-    """The forecasts that follow a history, (n, horizon). A gap takes its forecast."""
+    """A benchmark's variance forecasts, (n, horizon). A gap takes its forecast.
+
+    Parameters
+    ----------
+    y : ndarray
+        The history, (n, t), with NaN in its gaps.
+    garch : ndarray or None
+        Each unit's (ω, α, β), (n, 3), if `name` is "garch".
+    """
     coefs = {"constant": (1.0, 0.0, 0.0), "ewma": (0.0, 1 - _DECAY, _DECAY)}
     constant, alpha, beta = coefs[name] if garch is None else garch.T
     level = np.nanmean(y**2, axis=1)
@@ -55,6 +63,15 @@ def diebold_mariano(differences: Array, overlap: int) -> tuple[float, float]:
     """The standard error of a mean difference in loss, and its two-sided p-value.
 
     The variance is Newey and West's, with at least the forecasts' `overlap` in lags.
+
+    References
+    ----------
+    Diebold, F. X. and Mariano, R. S. (1995). Comparing predictive accuracy. Journal of
+    Business & Economic Statistics 13(3), 253-263.
+
+    Newey, W. K. and West, K. D. (1987). A simple, positive semi-definite,
+    heteroskedasticity and autocorrelation consistent covariance matrix. Econometrica
+    55(3), 703-708.
     """
     count = differences.size
     if count < 3:

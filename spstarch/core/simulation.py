@@ -145,6 +145,7 @@ def mixer(correlation: Any, weights: Weights) -> Callable[[Array], Array]:
 def spatial_autoregression(
     weights: Weights, coefficient: float
 ) -> Callable[[Array], Array]:
+    """A function that multiplies by (I - coefficient W)⁻¹."""
     n = weights.matrix.shape[0]
     return solver(sparse.eye_array(n, format="csr") - coefficient * weights.matrix)
 

@@ -1,8 +1,9 @@
 """Tests of a fitted GARCH: for the neighbours' past, and of its residuals.
 
 The neighbours predict a place's volatility whenever a region follows a path of its own,
-even if nothing passes between places. So the stricter test first removes each unit's
-trend or step, its response to the whole map and its seasons. See docs/verdicts.md.
+even if nothing passes between places. So the stricter test, this project's own, first
+removes each unit's trend or structural break, its loading on the map's volatility and
+its seasons. See docs/verdicts.md.
 """
 
 from dataclasses import replace
@@ -61,9 +62,9 @@ def neighbours_test(fit: GarchFit) -> PastTest:
 
 
 def residual_tests(fit: GarchFit) -> dict[str, Verdict]:
-    """Score tests for what the last period still says about this one."""
+    """Score tests of the standardised residuals against their first lag."""
     now = np.nan_to_num(fit.innovations)
-    # Bounded terms keep a few wild values from deciding the tests.
+    # Bounded terms keep a few outliers from deciding the tests.
     sizes = np.where(
         fit.likelihood.data.seen, fit.likelihood.psi / (2 + fit.likelihood.psi), 0
     )
@@ -114,8 +115,8 @@ def beyond_common_causes(
     g = np.tensordot(weights, terms, 1)
     surprises = (q / g - 1) * seen
 
-    # A surprise that the neighbours share is noise. Taking off half of what theirs
-    # predict gains most of the power, and leans little on the variance being right.
+    # The errors q/g - 1 are spatially correlated. Filtering out half of that gains most
+    # of the power, and relies little on the variance being correctly specified.
     around = recursion.neighbours(surprises)
     shared = np.clip(np.vdot(surprises, around) / np.vdot(around, around), 0, 1) / 2
 
@@ -132,12 +133,12 @@ def beyond_common_causes(
     to_share = 1 / (new @ new * weights.sum())
     std_err = max(by_period.std(ddof=1) * t**0.5 * to_share, 1e-300)
     # The paths are estimated, which leaves a little of them. Counting this as one of
-    # two tests was found to keep the level on every design that we tried.
+    # two tests was found to control the size on every design that we tried.
     return PastTest(by_period.sum() * to_share, std_err, t - 1, tests=2)
 
 
 def _without_step(y: Array, recursion: Recursion) -> Array:
-    """y less each unit's own step or trend in the mean, whichever fits the map best."""
+    """y less each unit's slope on one common trend or break, whichever fits best."""
     known = gaps_as(0, y - observed_mean(y, 1))
     series = _best_change(recursion.neighbours(known)) * ~np.isnan(y)
     sizes = np.maximum(np.square(series).sum(axis=1, keepdims=True), 1e-300)
@@ -147,7 +148,7 @@ def _without_step(y: Array, recursion: Recursion) -> Array:
 def _beyond_own_paths(
     squares: Array, recursion: Recursion, seasonal: Array | None
 ) -> Array:
-    """The squares over each unit's departure from the map. A gap is as expected."""
+    """The squares net of each unit's trend or break and loadings, with gaps filled."""
     q = squares / observed_mean(squares, 1)
     path = map_path(q)
     sizes = np.sqrt(q / path)

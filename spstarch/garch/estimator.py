@@ -1,4 +1,9 @@
-"""From y to the fitted weights, free of the bias that the estimated scales cause."""
+"""Quasi-maximum likelihood for the GARCH weights, with a bias correction.
+
+Each unit's unconditional variance, its squared scale, is set to its mean square
+(variance targeting). The scales are incidental parameters, which bias the weights at
+short T.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -112,7 +117,7 @@ def fit_garch(
     data = Squares(Recursion(network, memories), y, x, np.zeros(len(x)))
     start = np.full(len(data.recursion.names), 0.5 / (3 * len(memories)))
     start[0] = 0.5
-    # A robust first step keeps a few wild values from steering the search.
+    # A robust first step keeps a few outliers from steering the search.
     likelihood, converged = maximise(QuasiLikelihood(data, start, 0.2 * is_student))
     if is_student:
         likelihood, converged = maximise(with_best_tail(likelihood))
@@ -138,7 +143,7 @@ def fit_garch(
 
 
 def _leverage_z(likelihood: QuasiLikelihood, falls: float) -> float:
-    """The score test for past falls less past rises, which make up these shares."""
+    """The z of the score test for leverage. `falls` is the share of q from y < 0."""
     data, plain = likelihood.data, likelihood.data.recursion
     excess = gaps_as(0, data.q * ((data.y < 0) - falls))
     past = plain.terms(excess[None], 0.0)[1 : 1 + len(plain.memories)]

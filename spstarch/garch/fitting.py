@@ -1,4 +1,4 @@
-"""From swings to a GARCH result."""
+"""From swings (y less its mean) to a GARCH result."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -100,7 +100,7 @@ def _require_variation(
 def append(
     result: GarchResult, y: Any, x: Any, data: Any, changed: Mapping[str, Any]
 ) -> GarchResult:
-    """`changed` has options for reading the data, with None for those of the fit."""
+    """Extend a fit to later periods. `changed` overrides options that are not None."""
     options = replace(
         result.options, **{k: v for k, v in changed.items() if v is not None}
     )

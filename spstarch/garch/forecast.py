@@ -10,9 +10,9 @@ from ..core.prediction import Prediction, Question, carried_variance
 from ..numerics.smoothing import LARGEST_SQUARE, observed_mean
 from .recursion import Track
 
-# A unit's level may drift, which a fit to one sample hardly sees. So a forecast's log
-# moves by up to these shares towards the unit's own recent squares, and to what the
-# recent errors of its forecasts suggest.
+# A unit's level may drift, which the fit hardly detects. So the log forecast is shrunk
+# by up to these shares towards the unit's recent mean square, and towards the level
+# that would have made its recent forecasts unbiased.
 OWN_HEDGE, ERROR_HEDGE = 0.2, 0.25
 _OWN_MEMORY, _ERROR_MEMORY = 20, 50
 _PRIOR_PERIODS = 12  # of no error
@@ -27,7 +27,7 @@ def predict(
     lags: Array,
     question: Question,
 ) -> Prediction:
-    """Forecast y less its mean.
+    """Forecast the conditional variance and the quantiles of y less its mean.
 
     Parameters
     ----------
@@ -38,7 +38,7 @@ def predict(
     log_scale : ndarray
         The log of what multiplies g in the coming periods, (n, horizon).
     lags : ndarray
-        Those of the mean, which pass each shock on.
+        The autoregressive coefficients of the mean.
     question : Question
     """
     level, probabilities, is_cumulative = question
@@ -60,7 +60,7 @@ def predict(
         # The first step's shape is known, and so needs no simulation.
         shapes = np.column_stack([shapes, later[:, 1:]])
     log_variance = logs[:, :1] + np.log(variance)
-    # A large innovation has raised its own unit's scale, which a new one cannot do.
+    # In sample, a large innovation inflates its own scale. Undo that in the tails.
     quantiles = shapes[2:] / np.sqrt(
         1 - np.minimum(shapes[2:] ** 2 / pool.shape[1], 0.5)
     )
@@ -70,6 +70,7 @@ def predict(
 
 
 def _hedged(expected: Array, track: Track) -> Array:
+    """The expected g, shrunk by `OWN_HEDGE` and `ERROR_HEDGE`."""
     ages = np.arange(track.y.shape[1])[::-1]
     seen = ~np.isnan(track.y)
 
@@ -110,7 +111,7 @@ def _paths(
 def _resampled(
     innovations: Array, periods: int, paths: int, rng: np.random.Generator
 ) -> Iterator[Array]:
-    """Whole periods of the innovations, (n, t), with variance one and no gaps.
+    """Bootstrap whole periods of the innovations, keeping their spatial correlation.
 
     It yields an (n, paths) array for each of `periods` new periods.
     """

@@ -1,4 +1,4 @@
-"""Standard errors and tests, with the periods as the independent pieces."""
+"""Quasi-maximum likelihood standard errors and tests, clustered by period."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -15,13 +15,13 @@ from ..numerics.smoothing import observed_mean
 from .likelihood import Projection, QuasiLikelihood, summing_to_one
 
 _DRAWS = 300
-# A surprise echoes for about this many periods. So T / (T + this) of all its echoes
-# fall inside a sample of T periods, averaged over the period in which it happens.
+# A shock's effect lasts about this many periods. So T / (T + this) of the whole effect
+# falls inside a sample of T periods, averaged over the period in which it happens.
 TYPICAL_MEMORY = 10
 # The correction for the scales is itself wrong by about this share.
 BIAS_DOUBT = 0.25
 
-# A half with less than this share of its unit's mean square is too still for a scale.
+# A half with less than this share of its unit's mean square cannot give a scale.
 _LEAST_HALF = 0.02
 # Shocks last, so the bias falls as 1 / (T + this) and halves have less than twice as
 # much. The figure is from simulations with half-lives of 8 to 25 periods.
@@ -29,7 +29,7 @@ BIAS_PERIODS = 18
 
 
 class Inference:
-    """What the data say about the coefficients at a maximum.
+    """Bias-corrected coefficients, their covariance and score tests.
 
     The covariance is the sandwich H⁻¹ (Σₜ sₜ sₜ') H⁻¹, for the information H and each
     period's score sₜ. See "Standard errors" in docs/garch.md.
@@ -81,7 +81,7 @@ class Inference:
 
     @property
     def errors(self) -> Array:
-        """Independent parts of the error, (k, count), whose Gram matrix is V."""
+        """A square root, (k, count), of the coefficients' covariance matrix."""
         doubt = BIAS_DOUBT * np.broadcast_to(self.bias, len(self.inverse))
         return np.column_stack([self._errors_by_period, self.placebo[0], doubt])
 
@@ -105,7 +105,7 @@ class Inference:
 
     @cached_property
     def draws(self) -> Array:
-        """Estimates as they would vary from sample to sample, with none below zero."""
+        """Draws from the estimate's normal limit, projected to non-negative weights."""
         coefs, project = self.estimate, self._projections[-1]
         noise = (
             np.random.default_rng(0).standard_normal(
@@ -123,10 +123,10 @@ class Inference:
 
     @cached_property
     def estimate(self) -> Array:
-        """The coefficients up to each longest memory, averaged with Akaike's weights.
+        """Model averaging over the longest memory, with Akaike's weights.
 
-        A weight cannot fall below zero, so an idle one would take a share by chance.
-        For the same reason each counts as half a parameter.
+        A weight cannot fall below zero, so one that is truly zero is biased upwards.
+        The same constraint makes each count as half a parameter.
         """
         free, information = self.unconstrained, self.likelihood.information
         candidates = np.array([project(free) for project in self._projections])
@@ -204,7 +204,7 @@ class Inference:
         return np.column_stack(columns)
 
     def _with_echoes(self, response: Array) -> Array:
-        """(I - A')⁻¹ times the response, for the echoes that fall within the sample."""
+        """(I - A')⁻¹ times the response, with A cut to what acts within the sample."""
         recursion, weights = self.likelihood.data.recursion, self.likelihood.weights
         inside = self.t / (self.t + TYPICAL_MEMORY)
         _, own, near, whole = inside * recursion.shares(weights / weights.sum())
@@ -216,7 +216,16 @@ class Inference:
 
 
 def scale_bias(likelihood: QuasiLikelihood) -> Array:
-    """The bias of each coefficient at this maximum, by one Newton step."""
+    """The incidental-parameter bias of each coefficient, by the half-panel jackknife.
+
+    Scales from each half of the sample about double the bias, and one Newton step
+    measures the change. The factor for short samples is this project's own.
+
+    References
+    ----------
+    Dhaene, G. and Jochmans, K. (2015). Split-panel jackknife estimation of fixed-effect
+    models. Review of Economic Studies 82(3), 991-1030.
+    """
     data, t = likelihood.data, likelihood.g.shape[1]
     counts = np.cumsum(data.seen, axis=1)
     is_early = counts <= counts[:, -1:] / 2

@@ -80,7 +80,7 @@ class Squares:
         return self.recursion.terms(self.recursion.series(q, self.y))
 
     def beta_terms(self, weights: Array) -> list[Array]:
-        """For each regressor, its deviation, and how the past squares pass it on."""
+        """For each regressor, the direct and the lagged part of log h's slope in β."""
         recursion, q, found = self.recursion, np.nan_to_num(self.q), []
         for x in self.x:
             x = x - (x * q).sum(axis=1, keepdims=True) / q.sum(axis=1, keepdims=True)
@@ -93,8 +93,8 @@ class Squares:
 class QuasiLikelihood:
     """The likelihood at some weights and β.
 
-    The weights need not sum to one. Their sum is a free scale, which makes the
-    Student t likelihood consistent whatever the true distribution.
+    The weights need not sum to one. Their sum is a free scale, which keeps the
+    Student t estimator consistent when the innovations are not Student's.
 
     Attributes
     ----------
@@ -130,7 +130,7 @@ class QuasiLikelihood:
 
     @cached_property
     def psi(self) -> Array:
-        """The score of log h in each cell, and 0 in a gap."""
+        """Twice the score of log h in each cell, and 0 in a gap."""
         return gaps_as(0, psi_of(self.ratio, self.tail))
 
     @cached_property
@@ -173,7 +173,7 @@ class QuasiLikelihood:
 
 
 class Projection:
-    """The nearest coefficients without a negative weight.
+    """Projects coefficients onto non-negative weights, in the information metric.
 
     Parameters
     ----------

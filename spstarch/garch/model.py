@@ -22,8 +22,10 @@ from .summary import advice, summarise
 class ML_STGARCH(Model):
     """Spatiotemporal GARCH: the sources of volatility, its memory, and forecasts.
 
-    A unit's variance is a weighted mean of its long-run level and of past squares: its
-    own, its neighbours' and the whole map's. Zeros and gaps need no special care.
+    A unit's conditional variance h, its variance given the past, is a weighted mean of
+    its long-run level and of past squares: its own, its neighbours' and the whole
+    map's. Zeros and gaps need no special care. The fit is by quasi-maximum likelihood
+    with a half-panel jackknife. This extension of GARCH is this project's own.
 
     {parameters}
 
@@ -61,6 +63,14 @@ class ML_STGARCH(Model):
         The degrees of freedom of the likelihood, which are infinite for "normal".
     logll, aic, schwarz : float
         The log-likelihood and the criteria.
+
+    References
+    ----------
+    Bollerslev, T. (1986). Generalized autoregressive conditional heteroskedasticity.
+    Journal of Econometrics 31(3), 307-327.
+
+    Dhaene, G. and Jochmans, K. (2015). Split-panel jackknife estimation of fixed-effect
+    models. Review of Economic Studies 82(3), 991-1030.
 
     Examples
     --------
@@ -189,8 +199,8 @@ class ML_STGARCH(Model):
             As in :meth:`ML_Adjusted.forecast`.
         quantiles : float or list of float
             Probabilities from 0.001 to 0.999. Each adds a column such as ``q0.01``: the
-            value that y, with its mean, falls below so often. They come from the
-            innovations' own distribution, so they need not be symmetric.
+            quantile of y with its mean, which for returns is minus the value at risk.
+            They come from the empirical innovations, so they need not be symmetric.
         cumulative : bool
             Make each row a forecast of the sum of y up to that horizon.
 
@@ -225,7 +235,7 @@ class ML_STGARCH(Model):
         refit : int
             Estimate again only at every so many origins, and :meth:`append` between.
         quantiles : float or list of float
-            As in :meth:`forecast`. The scores tell how often y fell below each.
+            As in :meth:`forecast`. The scores give each one's violation rate.
 
         Returns
         -------

@@ -30,7 +30,7 @@ class GarchOptions(ModelOptions):
         the data show. "auto" tests for that.
     seasonal : bool or "auto"
         Let the variance follow the seasons: months, quarters, weekdays or hours. "auto"
-        does so if that predicts cycles that are left out.
+        decides by cross-validation.
     season : int, optional
         The number of periods in a cycle of the mean or the variance, if their labels
         do not tell.

@@ -1,7 +1,13 @@
-"""The variance g, relative to each unit's scale, as a function of past squares q.
+"""The conditional variance g and the squares q, both relative to each unit's scale.
 
-g = level + Σ weight × an exponentially weighted mean of q: the unit's own, its
-neighbours' or the whole map's. The weights sum to one. See docs/garch.md.
+g = level + Σ weight × an exponentially weighted mean of past q: the unit's own, its
+neighbours' or the whole map's. The weights sum to one. With one unit and one memory
+this is GARCH(1,1). The spatial form is this project's own. See docs/garch.md.
+
+References
+----------
+Bollerslev, T. (1986). Generalized autoregressive conditional heteroskedasticity.
+Journal of Econometrics 31(3), 307-327.
 """
 
 from collections.abc import Iterator
@@ -84,7 +90,7 @@ class Recursion:
         return sparse.csr_array(self.network.transposed) @ gains
 
     def series(self, q: Array, y: Array) -> Array:
-        """What is smoothed. y gives the signs, and is NaN where they are not known."""
+        """q and, with leverage, its part from falls. y gives the signs, or NaN."""
         if not self.falls:
             return q[None]
         is_fall = y > 0 if self.is_mirrored else y < 0
@@ -185,16 +191,16 @@ class Recursion:
 
 @dataclass(frozen=True, eq=False)
 class Track:
-    """The variance of each period, from the earlier ones.
+    """The conditional variance of each period, filtered at fixed weights.
 
     Attributes
     ----------
     weights : ndarray
         They sum to one.
     y : ndarray
-        (n, t), over everything that multiplies g in the variance. NaN marks a gap.
+        (n, t), net of the scales, regressors and seasons. NaN marks a gap.
     level : float
-        What h has beyond that, so that the innovations have variance one.
+        The constant in h that gives the innovations variance one.
     """
 
     recursion: Recursion

@@ -34,7 +34,7 @@ RECENT_PERIODS = 10
 
 
 class Scaling(NamedTuple):
-    """What brings x near 1, so that nothing overflows.
+    """The centring and scaling of x, which prevent overflow.
 
     Attributes
     ----------
@@ -163,7 +163,7 @@ class GarchResult(ModelResult):
 
     @cached_property
     def beyond_test(self) -> PastTest:
-        """The neighbours' past beyond common causes."""
+        """The test of the neighbours' past, net of trends, breaks and loadings."""
         data = self.garch.likelihood.data
         y = data.y / (data.scale * data.x_multiplier)
         return beyond_common_causes(y, self.garch.recursion, self._fitted_seasons)

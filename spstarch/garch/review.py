@@ -1,4 +1,4 @@
-"""The warnings that a GARCH fit can earn."""
+"""Warnings about a GARCH fit and its data."""
 
 from dataclasses import replace
 
@@ -58,7 +58,7 @@ def _warn_about_estimate(result: GarchResult, journal: Journal) -> None:
 
 
 def warn_about_data(result: GarchResult, journal: Journal) -> None:
-    """Warn of what bends a unit's scale, since its own past then makes up for that."""
+    """Warn of data that distort a unit's scale, and so inflate its own past's share."""
     data, units = result.garch.likelihood.data, result.units
     if (short := data.seen.sum(axis=1) < FEWEST_VALUES_OF_A_UNIT).any():
         journal.warn(

@@ -1,4 +1,8 @@
-"""Tests for volatility clustering: over the whole map, and in each place alone."""
+"""Tests for volatility clustering: over the whole map, and in each place alone.
+
+Volatility clusters if large values of |y| tend to follow large ones. These tests, this
+project's own, regress √|y| on its exponentially weighted past.
+"""
 
 from typing import NamedTuple
 
@@ -13,12 +17,12 @@ _MEMORY = 4
 
 
 class ClusteringTests(NamedTuple):
-    """How much of a recent excess in the size of swings carries on to the next period.
+    """The slopes of √|y| on its recent mean, with one-sided tests.
 
     Attributes
     ----------
     whole_map, own : Effect
-        For an excess in the other places, and for one in the place alone.
+        On the past of the other places, and on that of the place alone.
     """
 
     whole_map: Effect
@@ -30,13 +34,18 @@ class ClusteringTests(NamedTuple):
 
 
 def clustering_tests(y: Array, seasons: Array | None = None) -> ClusteringTests:
-    """Test whether large swings follow large ones, beyond any seasons.
+    """Test for volatility clustering, beyond any seasons.
 
-    y is (n, t), and may have gaps. `seasons` holds each period's.
+    Parameters
+    ----------
+    y : ndarray
+        (n, t), less its mean, with NaN in its gaps.
+    seasons : ndarray, optional
+        Each period's season, (t,).
     """
     seasons = np.zeros(y.shape[1], int) if seasons is None else seasons
     members = season_dummies(np.unique(seasons, return_inverse=True)[1]).T
-    # Roots keep one wild value or period from deciding a test.
+    # Roots keep one outlying value or period from deciding a test.
     sizes = np.sqrt(np.abs(y) / observed_mean(np.abs(y), 1))
     # Only pairs of different places count, or a place's own swings would pass for the
     # map's.
@@ -44,7 +53,7 @@ def clustering_tests(y: Array, seasons: Array | None = None) -> ClusteringTests:
     total = centred.sum(axis=0, keepdims=True)
     pairs = _with_past(total, members) - _with_past(centred, members)
     whole_map = _slope(pairs / others, (total - centred) / others)
-    # Over its period's mean, a size owes nothing to the whole map's swings.
+    # Scaling each period removes the volatility that the whole map shares.
     by_period = observed_mean(sizes**2, 0, np.nan)
     own = sizes / np.sqrt(np.where(by_period > 0, by_period, np.nan))
     own = _centred(own - observed_mean(own, 0), members)

@@ -1,8 +1,8 @@
-"""Each unit's variance in each period, from the periods on both sides.
+"""A two-sided smoother of each unit's variance h, which is this project's own.
 
 h is a mix of means of the squares: the unit's own, its neighbours', its region's and
 the map's, each over several spans of time and over the same season. The weights are
-those that best predict each period from all the others. See docs/where-and-when.md.
+chosen by leave-one-period-out cross-validation. See docs/where-and-when.md.
 """
 
 from collections.abc import Callable, Iterator
@@ -33,12 +33,12 @@ Sums = Callable[[Array], Array]
 
 
 class Smoother:
-    """The best mix for one panel.
+    """The cross-validated smoother of one panel.
 
     Parameters
     ----------
     y : ndarray
-        (n, t), of moderate size, with NaN in its gaps and no wild values.
+        (n, t), of moderate size, with NaN in its gaps and outliers winsorised.
     network : Network
     seasons : ndarray or None
         Each period's season, if the variance has any.
@@ -85,7 +85,12 @@ class Smoother:
 
 
 def median_polish(values: Array) -> tuple[Array, Array]:
-    """Tukey's effects of the rows, (n,), and of the columns, (t,), with median 0."""
+    """Row effects, (n,), and column effects, (t,), by a short median polish.
+
+    References
+    ----------
+    Tukey, J. W. (1977). Exploratory Data Analysis. Addison-Wesley.
+    """
     by_unit = np.median(values - values.mean(axis=0), axis=1)
     by_period = np.median(values - by_unit[:, None], axis=0)
     by_period -= np.median(by_period)

@@ -1,4 +1,8 @@
-"""The automatic mean: each unit's seasons or step, and a pooled autoregression."""
+"""The automatic mean: seasons or a structural break, and a pooled autoregression.
+
+A "step" is one break in the units' means, at a common date. The rules for choosing are
+this project's own.
+"""
 
 from collections.abc import Sequence
 from functools import cached_property, partial
@@ -27,7 +31,7 @@ _MOST_CELLS_TO_CHOOSE_BY = 100_000
 SEASONS_HELP = Criterion(
     "Does the mean have {} seasons?", "the fall in Akaike's criterion", "above", 0
 )
-# The date is searched for, and the units may move together, so the bar is high.
+# The date is searched for, and the units may move together, so the threshold is high.
 MEAN_STEPS = Criterion(
     "Is there a step in the mean?", "the fall in Akaike's criterion", "above", 14
 )
@@ -104,7 +108,7 @@ def remove_chosen_mean(
     network: Network,
     additive: Array | None = None,
 ) -> Filtered:
-    """The residuals of a fit that trusts calm cells most, rescaled for leverage.
+    """Residuals by feasible weighted least squares, over √(1 - leverage).
 
     Parameters
     ----------
@@ -113,7 +117,7 @@ def remove_chosen_mean(
     seasons, order
         From `choose_mean`.
     network : Network
-        The neighbours help to tell which cells are calm.
+        The neighbours help to estimate each cell's variance.
     additive : ndarray, optional
         Marks additive outliers. Each has a residual, but moves no mean or later value.
     """
@@ -196,7 +200,7 @@ class _Regression:
 
     @property
     def leverage(self) -> Array:
-        """Each cell's part in its own mean."""
+        """The hat matrix's diagonal, counting the seasonal constants alone."""
         return np.minimum(self.weights / self._by_period(self.totals), _MOST_LEVERAGE)
 
     def _by_period(self, by_season: Array) -> Array:
@@ -217,7 +221,7 @@ class _Regression:
 
     @property
     def akaike(self) -> float:
-        """Akaike's criterion for one unit, in its form for short series."""
+        """Akaike's criterion for one unit, with the small-sample correction (AICc)."""
         cells = np.count_nonzero(self.weights) / len(self.y)
         squares = np.nansum(self.weights * self.residuals**2) + 1e-300
         return float(
@@ -234,7 +238,7 @@ class _Regression:
             errors = combine(np.append(1, -lags), self.columns[: order + 1])
             own = combine(inverse[-1], self.columns[1 : order + 1])
             variance = (np.einsum("nt,nt,nt->t", own, errors, self.weights) ** 2).sum()
-            # Estimated means pull down a lag that falls in the same season.
+            # Estimated means bias a lag in the same season downwards (Nickell bias).
             same_season = np.mean(self.seasons[order:] == self.seasons[:-order])
             last = lags[-1] + same_season * self.count / t * (1 + lags[-1])
             penalty = np.log(self.weights.size) * t / max(t - order - self.count, 1)
@@ -248,7 +252,7 @@ class _Regression:
 
 
 def _standardised(y: Array) -> tuple[Array, Array, Array]:
-    """Each unit about its mean and within ±1, so that no origin or unit matters."""
+    """Each unit centred and scaled to within ±1, with its centre and its scale."""
     # Dividing first keeps the sum of huge values finite.
     size = np.maximum(np.fmax.reduce(np.abs(y), axis=1, keepdims=True), 1e-300)
     y = y / size
@@ -294,6 +298,7 @@ def _precision(residuals: Array, network: Network) -> Array:
 def _repeat(
     seasons: Array, lags: Array, shocks: Array, gaps: Array, network: Network
 ) -> Array:
+    """Give simulated shocks these lags, and filter them as the data were."""
     y, order, has_gaps = shocks, lags.size, gaps.any()
     if order:
         from scipy.signal import lfilter

@@ -15,7 +15,7 @@ from ..numerics.smoothing import additive_fit, season_dummies
 
 @dataclass(frozen=True, eq=False)
 class MeanFilter:
-    """Gives what a filter would leave of other shocks around the same mean.
+    """Repeats a mean filter on simulated shocks, and gives their residuals.
 
     Attributes
     ----------
@@ -73,7 +73,7 @@ class Filtered:
         return self._predicted(unknown, seasons)[0]
 
     def continued(self, later: Array, seasons: Array) -> "Filtered":
-        """The same mean, also taken from later values, (n, count), of these seasons."""
+        """Apply the fitted mean to later values, (n, count), with these seasons."""
         means, recent = self._predicted(later, seasons)
         residuals = np.hstack([self.residuals, without_noise(later - means, later)])
         return replace(self, residuals=residuals, recent=recent)
@@ -114,12 +114,12 @@ def remove_seasonal_means(y: Array, seasons: Array, network: Network) -> Filtere
 
 
 def remove_two_way_means(y: Array, network: Network) -> Filtered:
-    """Remove unit and period means. The arguments are as for seasonal means."""
+    """The two-way within transformation of y, (units, periods), which may have gaps."""
     repeat = partial(_repeat, additive_fit)
     mean_filter = MeanFilter(repeat, np.isnan(y), network)
     residuals = without_noise(y - additive_fit(y), y)
-    # The wildest units decide a period's mean, and its error then moves all the calm
-    # ones together. A mean that trusts the calm units most does not.
+    # The most volatile units dominate a period's mean, whose error then correlates the
+    # calm ones. A precision-weighted mean avoids that.
     sizes = np.maximum(np.nanmedian(np.abs(residuals), axis=1), 1e-300)
     weights = (np.median(sizes) / sizes).clip(None, 10)[:, None] ** 2 * ~np.isnan(y)
     sums = (weights * gaps_as(0, residuals)).sum(axis=0)

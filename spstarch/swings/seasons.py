@@ -1,4 +1,8 @@
-"""Seasons in the variance, shared between a unit, its neighbours and the map."""
+"""Seasonal factors of the variance, pooled over a unit, its neighbours and the map.
+
+The pooling weights minimise the QLIKE loss under leave-one-cycle-out cross-validation.
+The method is this project's own.
+"""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -29,7 +33,7 @@ SEASONS_PREDICT = Criterion(
 )
 # Without labels, several cycles are tried, and most are wrong.
 GUESSED_SEASONS_PREDICT = replace(SEASONS_PREDICT, threshold=2.5)
-# With fewer, removing the seasons' means would make each cycle give the others away.
+# With fewer, removing seasonal means would leak each held-out cycle into the others.
 FEWEST_VARIANCE_CYCLES = 5
 _LEAST_FACTOR = 0.02
 _MOST_CELLS = 30_000
@@ -60,7 +64,7 @@ class SeasonalScale(NamedTuple):
 def seasonal_scale(
     y: Array, network: Network, cycles: Mapping[str, Array], bar: Criterion | None
 ) -> tuple[SeasonalScale | None, list[Decision]]:
-    """The cycle that best predicts the squares of periods that are left out, if any.
+    """The seasonal cycle with the best cross-validated fit to y², if any passes.
 
     Parameters
     ----------
@@ -93,7 +97,7 @@ def _count_cycles(seasons: Array) -> float:
 
 
 class _Fit:
-    """The mix of 1 and of each source's seasonal mean, and what it gains over 1."""
+    """The best mix of 1 and each source's seasonal mean, and its gain in QLIKE."""
 
     def __init__(self, squares: Array, network: Network, seasons: Array) -> None:
         self.seasons, t = seasons, seasons.size
@@ -125,12 +129,12 @@ class _Fit:
             factors += weight * np.where(
                 counts > 0, view @ members / np.maximum(counts, 1), 1
             )
-        # A season that has always been still need not stay so.
+        # A season with no variance so far must not forecast none.
         factors = np.maximum(factors, _LEAST_FACTOR)
         return factors / (factors @ counts / counts.sum())[:, None]
 
     def _left_out(self, view: Array) -> Array:
-        """Each period's season in the other cycles, over all other periods."""
+        """Each period's seasonal factor, estimated from the other cycles alone."""
         counts = sums_in_season(np.ones(self.seasons.size), self.seasons)
         others = (view.sum(axis=1, keepdims=True) - view) / (self.seasons.size - 1)
         means = sums_in_season(view, self.seasons) / np.maximum(counts, 1)

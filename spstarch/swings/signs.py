@@ -1,4 +1,4 @@
-"""Whether neighbours' swings share their signs, which shows shared movement."""
+"""A test for spatial correlation in y itself ("shared movement"), from its signs."""
 
 import numpy as np
 
@@ -17,7 +17,16 @@ SIGNS_MATTER = Criterion(
 
 
 def sign_correlation(y: Array, network: Network) -> Verdict:
-    """Moran's test on the signs of y, which spillovers in variance leave unrelated."""
+    """Moran's test on the signs of y, (n, t), which may have gaps.
+
+    Volatility spillovers leave the signs independent, so they do not distort it. The
+    signs are not centred, so it also detects a mean that is not zero.
+
+    References
+    ----------
+    Moran, P. A. P. (1950). Notes on continuous stochastic phenomena. Biometrika 37,
+    17-23.
+    """
     rises, falls = y > 0, y < 0
     signs = np.subtract(rises, falls, dtype=float)
     # Gaps scattered at random thin out the pairs by the square of this share.
@@ -34,6 +43,6 @@ def sign_correlation(y: Array, network: Network) -> Verdict:
 
 
 def sign_decisions(test: Verdict) -> list[Decision]:
-    """All are true if the signs' correlation is both sure and large enough to count."""
+    """All are true if the signs' correlation is significant and large enough."""
     is_sure = SIGNS_AGREE.judge(test.p_value)
     return [is_sure, SIGNS_MATTER.judge(test.correlation)] if is_sure else [is_sure]
