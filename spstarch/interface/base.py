@@ -31,7 +31,7 @@ Options = TypeVar("Options", bound=DataOptions)
 
 
 class Front:
-    """A class that is fitted when it is constructed, and shows a frozen result."""
+    """A public class: it fits when it is constructed, and shows a frozen result."""
 
     _options_type: ClassVar[type[DataOptions]]
     _fit: ClassVar[Callable[[Swings, Any], Any]]
@@ -96,7 +96,7 @@ class Front:
 
 
 class Mapped(Front):
-    """A front that has a volatility for each unit and period."""
+    """A public class that has a volatility for each unit and period."""
 
     @cached_property
     def volatility(self) -> pd.DataFrame:
@@ -107,7 +107,7 @@ class Mapped(Front):
 
 
 class Model(Mapped):
-    """A front for a result that has coefficients, under spreg's names."""
+    """A public class whose result has coefficients, under spreg's names."""
 
     title: str
     _estimate: ClassVar[Callable[[Swings, Any], ModelResult]]
@@ -159,7 +159,7 @@ class Model(Mapped):
         For a log-ARCH model the tests are for spatial and serial correlation in the
         residuals (with a single W), for spatial correlation in y itself, for time
         effects (without imputation), and for GMM's overidentifying restrictions. For
-        GARCH they are for the neighbours' past, and for what the fit has left over.
+        GARCH they are for the neighbours' past, and for dependence in the residuals.
 
         Returns
         -------
@@ -201,12 +201,12 @@ class Model(Mapped):
         size: float = 2.0,
         level: float = 0.95,
     ) -> pd.DataFrame:
-        """How one surprise in one place changes volatility everywhere, over time.
+        """How a shock in one place changes volatility everywhere, over time.
 
         Parameters
         ----------
         unit : label
-            Where the surprise happens, in period 0.
+            Where the shock happens, in period 0.
         horizon : int
             The number of later periods to follow.
         size : float
@@ -227,7 +227,7 @@ class Model(Mapped):
     def forecast(
         self, horizon: int = 1, x: Any = None, *, level: float = 0.9
     ) -> pd.DataFrame:
-        """Forecast the variance of y, with intervals for y.
+        """Forecast the conditional variance of y, with prediction intervals for y.
 
         Parameters
         ----------
@@ -261,8 +261,9 @@ class Model(Mapped):
     ) -> Backtest:
         """Forecast each of the last periods from a fit to the earlier ones alone.
 
-        Everything that is estimated, the mean filter and the windows included, is
-        estimated again at each origin. Future regressors are taken as known.
+        This is time-series cross-validation with an expanding window. Everything, the
+        mean filter and the windows included, is estimated again at each origin. Future
+        regressors are taken as known.
 
         Parameters
         ----------
@@ -355,7 +356,7 @@ def write_report(
 
 
 def result_of(model: Any, kind: type[Shown], remedy: str = "") -> Shown:
-    """The result behind a front. It must be of this kind, or `remedy` is the advice."""
+    """The result inside a model. If it is not a `kind`, the error gives `remedy`."""
     if not isinstance(model, Front):
         raise InputError(
             f"A plot takes a fitted model, not {type(model).__name__}. Fit one first, "

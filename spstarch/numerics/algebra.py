@@ -24,7 +24,7 @@ def log_square(y: Array) -> Array:
 
 
 def sweep(values: Array, time_effects: bool) -> tuple[Array, Array]:
-    """Remove the fixed effects from an array, in place.
+    """The within transformation: remove the fixed effects from an array, in place.
 
     Parameters
     ----------
@@ -104,7 +104,7 @@ def solver(system: Matrix) -> Callable[[Array], Array]:
 
 
 def rough_solver(system: Matrix) -> Callable[[Array], Array]:
-    """The same to about four digits, which is much quicker for a large map."""
+    """Like `solver`, to about four digits, by a Neumann series on a large map."""
     spill = sparse.eye_array(system.shape[0], format="csr") - system
     reach = abs(spill).sum(axis=1).max()
     if system.shape[0] <= MOST_INVERTED_UNITS or reach > 0.8:

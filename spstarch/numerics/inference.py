@@ -30,7 +30,7 @@ class Verdict(NamedTuple):
 
 
 class Effect(NamedTuple):
-    """An estimate, the interval that a test at the 5% level leaves, and its p-value."""
+    """An estimate, the confidence interval that inverts its test, and the p-value."""
 
     value: float = np.nan
     lower: float = np.nan
@@ -100,6 +100,7 @@ def chi_squared(statistic: float, df: int, correlation: float = np.nan) -> Verdi
 
 
 def quadratic_test(value: Array, covariance: Array) -> Verdict:
+    """The Wald test that a normal vector with this covariance has mean zero."""
     return chi_squared(float(value @ np.linalg.solve(covariance, value)), value.size)
 
 
@@ -119,7 +120,7 @@ def student_widening(degrees_of_freedom: float) -> float:
 def with_std_err(
     quantity: Callable[[Array], Iterable[Array]], coefs: Array, vm: Array
 ) -> tuple[Array, Array]:
-    """A function of the coefficients at the estimate, and its standard error.
+    """A function of the coefficients, and its delta-method standard error.
 
     `quantity` gives a result for each row of coefficients, lazily if they are large.
     """
@@ -142,7 +143,11 @@ def placebo_errors(
     regressors: dict[int, str],
     series: Array = _NO_SERIES,
 ) -> tuple[Array, list[Decision]]:
-    """What the clustered covariance lacks.
+    """Extra variance for regressors that vary in few periods, such as event dummies.
+
+    Errors clustered by period are too small for these. As in a permutation test, the
+    regressor's pattern is paired with every period's errors in turn, and its variance
+    is raised to that of these placebo estimates. The rule is this project's own.
 
     Parameters
     ----------
@@ -155,7 +160,7 @@ def placebo_errors(
     regressors : dict
         The names of the regressors, by their positions.
     series : ndarray
-        (t, count): those on which each unit has its own slope, if any.
+        (t, count): any time series with unit-specific slopes.
 
     Returns
     -------

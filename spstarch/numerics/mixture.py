@@ -53,5 +53,11 @@ def best_mix(terms: Array, squares: Array) -> Array:
 
 
 def qlike(variance: Array, squares: Array) -> Array:
-    """The loss of each estimate of a variance. On average it is least at the truth."""
+    """The QLIKE loss, whose expectation is least at the true conditional variance.
+
+    References
+    ----------
+    Patton, A. J. (2011). Volatility forecast comparison using imperfect volatility
+    proxies. Journal of Econometrics 160(1), 246-256.
+    """
     return np.log(variance) + squares / variance

@@ -17,7 +17,7 @@ _NEARBY_ROWS = 5_000
 
 
 class Network:
-    """A read-only weights matrix, with a memory for results that depend on it alone.
+    """A read-only weights matrix, with a cache of results that depend on it alone.
 
     Parameters
     ----------

@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Array, gaps_as
 from .network import Network
 
-# A wider region is the neighbours, spread out by this many half steps more.
+# A region's mean is the neighbours' mean, multiplied by (I + W)/2 this many times.
 _REGION_STEPS = 3
 # Up to this length, a product with a dense matrix is quicker than a recursion.
 _MOST_DENSE_PERIODS = 200
@@ -15,9 +15,9 @@ _FEWEST_UNITS_IN_A_SAMPLE = 100
 
 # The whole map's path is smoothed over about this many periods on each side.
 PATH_MEMORY = 3
-# In a robust mean, one square counts for at most this many times its variance.
+# A robust mean winsorises each square at this many times its variance.
 LARGEST_SQUARE = 16
-# A step leaves at least this share of the periods on each side.
+# Trimming: a structural break leaves at least this share of the periods on each side.
 SHORTEST_STEP = 0.1
 # A period speaks for the whole map if it has this share of the most values in any.
 LEAST_COVERAGE = 0.5
@@ -126,7 +126,7 @@ def coverage(y: Array) -> Array:
 
 
 def some_units(values: Array, cells: int) -> Array:
-    """Rows with about so many cells, picked by value so that no order matters."""
+    """A subsample of rows with about so many cells, whatever the order of the units."""
     stride = min(values.size // cells, len(values) // _FEWEST_UNITS_IN_A_SAMPLE)
     known = gaps_as(0, values)
     return np.argsort(np.einsum("nt,nt->n", known, known))[:: max(stride, 1)]

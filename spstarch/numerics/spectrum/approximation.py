@@ -1,9 +1,16 @@
-"""The spectrum of large weights, from probes and exact low-order traces.
+"""The spectrum of large weights, by stochastic trace estimation.
 
-Arnoldi's iteration on a block of random signs expands f(W) in polynomials that
-are orthogonal under the probes. The traces of the first few are computed exactly,
-and the probes put the rest at zero. The size of that rest gives the error, so the
-exact degree is raised until the error is negligible. See docs/performance.md.
+Arnoldi's iteration on a block of random signs (Hutchinson's probes) expands f(W) in
+polynomials that are orthogonal under the probes. The traces of the first few are
+computed exactly, and the probes put the rest at zero. The size of that rest gives the
+error, so the exact degree is raised until the error is negligible. See
+docs/performance.md.
+
+References
+----------
+Hutchinson, M. F. (1989). A stochastic estimator of the trace of the influence matrix
+for Laplacian smoothing splines. Communications in Statistics: Simulation and
+Computation 18(3), 1059-1076.
 """
 
 from functools import partial
@@ -31,7 +38,7 @@ EXACT_IF_NEEDED_UNITS = 5_000
 def choose_spectrum(
     network: Network, method: Method, demands: tuple[Demand, ...] = ()
 ) -> Spectrum:
-    """The cheapest spectrum that meets the demands.
+    """The cheapest spectrum whose traces are accurate enough for `demands`.
 
     The choice depends on the arguments alone, never on what is already cached,
     so reusing weights cannot change a result.

@@ -1,4 +1,4 @@
-"""Arnoldi's iteration and exact low powers: how large weights are examined."""
+"""Arnoldi's iteration, and the exact diagonals of low powers of a large W."""
 
 from collections.abc import Callable
 
@@ -35,6 +35,11 @@ def krylov_basis(
         A in that basis, (steps, steps).
     basis : ndarray
         (steps, *start.shape).
+
+    References
+    ----------
+    Arnoldi, W. E. (1951). The principle of minimized iterations in the solution of the
+    matrix eigenvalue problem. Quarterly of Applied Mathematics 9, 17-29.
     """
     basis = np.empty((steps, start.size))
     basis[0] = start.ravel() / np.linalg.norm(start)

@@ -52,7 +52,7 @@ UNIT_EIGENVALUE = Quadrature(np.ones(1), np.ones(1))
 
 @dataclass(frozen=True, eq=False)
 class Spectrum:
-    """Answers every question about W's spectrum, exactly or by approximation.
+    """W's eigenvalues, or an approximation, for traces and log-determinants.
 
     Attributes
     ----------
@@ -124,7 +124,7 @@ def exact_spectrum(network: Network) -> Spectrum:
 
 
 def ritz_decomposition(hessenberg: Array) -> tuple[Array, Array]:
-    """Nodes, and the matrix that takes f at the nodes to f(H) e₁."""
+    """The Ritz values (H's eigenvalues), and the matrix from f at them to f(H) e₁."""
     while True:
         nodes, vectors = np.linalg.eig(hessenberg)
         # A nearly defective H would lose every digit, and a shorter one is still valid.
