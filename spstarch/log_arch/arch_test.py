@@ -49,10 +49,11 @@ def arch_test(
     innovations: Innovations = "auto",
     factors: int | Literal["auto"] = 0,
 ) -> pd.DataFrame:
-    """Test for volatility clustering before fitting a model.
+    """Test for volatility clustering (ARCH effects) before fitting a model.
 
-    The score tests allow for the fixed effects at any number of periods. Each has
-    the null hypothesis that there is no clustering of any kind.
+    Volatility clusters if large squares of y follow or lie near other large ones. The
+    score (Lagrange multiplier) tests, this project's own, allow for the fixed effects
+    at any number of periods. Each has the null hypothesis of no clustering of any kind.
 
     {parameters}
 

@@ -86,6 +86,15 @@ class ML_Transform(_LikelihoodModel):
         The log-likelihood and criteria at the uncorrected maximum, which are NaN
         after imputation.
 
+    References
+    ----------
+    Lee, L.-F. and Yu, J. (2010). A spatial dynamic panel data model with both time and
+    individual fixed effects. Econometric Theory, 564-597.
+
+    Otto, P., Doğan, O. and Taşpınar, S. (2025). A note on dynamic spatiotemporal ARCH
+    models: small and large sample results. AStA Advances in Statistical Analysis
+    109(4). doi:10.1007/s10182-025-00552-3.
+
     Examples
     --------
     >>> import spstarch
@@ -113,6 +122,15 @@ class ML_Direct(_LikelihoodModel):
     {attributes}
     betas_uncorrected, logll, aic, schwarz
         As in :class:`ML_Transform`.
+
+    References
+    ----------
+    Lee, L.-F. and Yu, J. (2010). A spatial dynamic panel data model with both time and
+    individual fixed effects. Econometric Theory, 564-597.
+
+    Otto, P., Doğan, O. and Taşpınar, S. (2025). A note on dynamic spatiotemporal ARCH
+    models: small and large sample results. AStA Advances in Statistical Analysis
+    109(4). doi:10.1007/s10182-025-00552-3.
 
     Examples
     --------
@@ -152,6 +170,14 @@ class GMM_STARCH(LogArchModel):
     chow : tuple or None
         With regimes, the tests that they are alike: ``joint`` and ``regi`` as in
         spreg. ``to_frame()`` then has each unit's ``gamma``.
+
+    References
+    ----------
+    Lee, L.-F. and Yu, J. (2014). Efficient GMM estimation of spatial dynamic panel data
+    models with fixed effects. Journal of Econometrics 180(2), 174-197.
+
+    Otto, P., Doğan, O. and Taşpınar, S. (2024). Dynamic spatiotemporal ARCH models.
+    Spatial Economic Analysis. arXiv:2202.13856.
 
     Examples
     --------
@@ -218,8 +244,8 @@ class GMM_STARCH(LogArchModel):
 class ML_Adjusted(LogArchModel):
     """The adjusted-score estimator: valid for short panels, and the most precise.
 
-    It removes the bias that the fixed effects cause, at any number of periods, and
-    it uses the skewed shape of log ε², which the other estimators treat as normal.
+    It removes the incidental-parameter bias of the fixed effects, at any number of
+    periods, and uses the skewed shape of log ε², which the others treat as normal.
     It is this project's own estimator, and the evidence for it is simulation.
 
     {parameters}

@@ -1,4 +1,4 @@
-"""From swings to a log-ARCH result, whichever the estimator."""
+"""From swings (y less its mean) to a log-ARCH result, whichever the estimator."""
 
 from dataclasses import replace
 

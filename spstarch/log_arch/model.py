@@ -58,10 +58,10 @@ class LogArchModel(Model):
     mu_eps : float
         The mean of log ε², which `mu_i` includes.
     volatility : pandas.DataFrame
-        The fitted √h in the units of y, units by periods. It uses the neighbours'
-        values in the same period, so it is not a forecast. Where places move
-        together it follows each period's shared shock: for a map of volatility, use
-        :class:`Volatility_Local`.
+        √h, for the fitted conditional variance h, in the units of y, units by periods.
+        It uses the neighbours' values in the same period, so it is not a forecast.
+        Where places move together it follows each period's shared shock: for a map of
+        volatility, use :class:`Volatility_Local`.
     std_residuals : pandas.DataFrame
         y divided by `volatility`.
     imputed : pandas.DataFrame

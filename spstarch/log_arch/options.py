@@ -62,7 +62,7 @@ class LogArchOptions(ModelOptions):
         and own lags where the data call for them. "spatial" keeps the residuals of a
         dynamic spatial panel fitted to y itself.
     mean_correction : bool
-        Undo the bias that removing a mean causes, by simulation.
+        Undo the bias that removing a mean causes, by indirect inference.
     zeros : {"floor", "raise", "missing"}
         "floor" replaces a zero by half its unit's smallest non-zero magnitude.
     missing : {"raise", "drop", "impute"}
@@ -138,7 +138,7 @@ class LogArchOptions(ModelOptions):
 class LikelihoodOptions(LogArchOptions):
     """
     bias_correction : bool
-        Apply Lee and Yu's (2010) correction for the fixed effects.
+        Apply Lee and Yu's (2010) correction for the incidental-parameter bias.
     """
 
     bias_correction: bool = True
@@ -201,7 +201,7 @@ class AdjustedOptions(LogArchOptions):
         "correlated" allows for neighbours that rise and fall together, which would
         otherwise count as spillover. "auto" does so if their signs agree too often.
     factors : int or "auto"
-        The number of common factors of volatility, which the units feel unequally.
+        The number of common factors in log h (interactive fixed effects).
     """
 
     estimator = "ML_Adjusted"

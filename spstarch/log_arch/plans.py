@@ -76,7 +76,7 @@ def plan_for(
 def allows_for_signs(
     innovations: str, sign_test: Verdict, periods: int, terms: int, journal: Journal
 ) -> bool:
-    """Whether the innovations are to count as correlated, given the test of signs."""
+    """Whether to treat the innovations as spatially correlated, given the sign test."""
     if innovations == "auto":
         return journal.decide(*sign_decisions(sign_test)) and journal.decide(
             CAN_CLUSTER.judge(periods - terms)

@@ -191,7 +191,7 @@ class LogArchResult(ModelResult):
         return cautious_fit(self.fitted, drift) if self.needs_check else None
 
     def checked(self, role: Role, always: bool = False) -> Checked:
-        """A role's coefficients, checked by the fit that is hardest to mislead.
+        """A role's summed coefficients, with the robustness check of `cautious_fit`.
 
         The cautious fit is costly, so it is made only for a significant spillover, or
         `always` if the interval is wanted too.

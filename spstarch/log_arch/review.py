@@ -1,4 +1,4 @@
-"""Checking a log-ARCH fit against its assumptions, and the warnings that it earns."""
+"""Checking a log-ARCH fit against its assumptions, and warning where they fail."""
 
 from dataclasses import replace
 from functools import partial
@@ -30,7 +30,7 @@ LARGEST_CORRECTED_RATIO = 0.03
 
 
 def review(result: LogArchResult) -> LogArchResult:
-    """The result with its warnings, and with what it could not tell from spillover."""
+    """The result with its warnings, and with any confounders of spillover."""
     journal = result.record.continued()
     _warn_about_estimate(result, journal)
     if isinstance(result.options, LikelihoodOptions):
@@ -84,7 +84,7 @@ def _seasons_to_check(result: LogArchResult) -> tuple[dict[str, Array], Array | 
     if result.options.is_robust:
         known = swings.seasons(swings.variance_cycle)[used]
         return {}, None if swings.seasonal is None else known
-    # The plain fits screen no swings, and a check of their residuals is far quicker.
+    # These fits have not looked for seasons, and their residuals are quick to check.
     cycles = swings.cycles(result.options.season)
     return {name: each[used] for name, each in cycles.items()}, None
 
@@ -217,7 +217,7 @@ def _warn_about_factor(
 
 
 def _warn_about_filter(result: LogArchResult, journal: Journal) -> None:
-    """Say how much the mean filter blurs the coefficients, going by a simulation."""
+    """Report the attenuation bias from the mean filter, measured by simulation."""
     cause = (
         "An estimated mean blurs the smallest values of y, which weakens clustering."
     )

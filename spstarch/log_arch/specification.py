@@ -122,7 +122,7 @@ def choose_windows(
     outcome: Array,
     fit_with: Callable[[tuple[int, ...]], tuple[Design, Spectra, Estimate]],
 ) -> tuple[tuple[int, ...], list[Decision]]:
-    """The ladder up to the longest window that passes Akaike's criterion.
+    """The windows of `LADDER`, up to the longest that passes Akaike's criterion.
 
     Parameters
     ----------

@@ -1,4 +1,8 @@
-"""The adjusted-score estimator: finding the root, and choosing the score."""
+"""The adjusted-score estimator, which is this project's own.
+
+Estimating the fixed effects gives the score a non-zero mean: the incidental parameters
+problem. This estimator subtracts that mean, exactly for any T, and finds the root.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -33,7 +37,7 @@ ScoreName: TypeAlias = Literal["auto", "normal", "t", "log"]
 # Student's score with 10 degrees of freedom is fairly efficient for any usual tail.
 _FIRST_SCORE = Score(tail=0.1)
 
-# Up to this error in the effects, one linear step mends it.
+# Up to this error in the effects, one linear step corrects it.
 _LARGEST_IMBALANCE = 0.05
 
 
@@ -114,7 +118,7 @@ class ScoreIterate(Iterate):
 
     @cached_property
     def _to_adjusted(self) -> Array:
-        """Estimating c amounts to taking a share of the residual from each term."""
+        """The map from the columns' scores to the adjusted ones, allowing for ĉ."""
         biases, k = self.means / self.design.dof, self.design.k
         return np.eye(k, k + 1) - np.outer(biases, contrast(self.coefs))
 

@@ -42,7 +42,7 @@ def spectra_for(design: Design, method: Method) -> Spectra:
 
 
 def auxiliary_fit(design: Design, spectra: Sequence[Spectrum]) -> Estimate:
-    """The quickest estimator with little bias, for fits on the way to the user's."""
+    """A quick estimator with little bias, for intermediate fits."""
     if not design.spec.is_spectral:
         return fit_gmm(design, spectra, moments="quadratic", w_lags=2)
     transformed = can_transform(design)

@@ -1,4 +1,7 @@
-"""The terms' data with the fixed effects swept out, and their Gram matrix."""
+"""The terms' data after the within transformation, and their Gram matrix.
+
+To "sweep" is to subtract each unit's mean and, with time effects, each period's.
+"""
 
 from collections.abc import Sequence
 

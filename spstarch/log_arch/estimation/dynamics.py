@@ -85,7 +85,7 @@ def term_responses(
 
 
 def long_run_multiplier(spec: Specification, coefs: Array, nodes: Array) -> Array:
-    """1 / (1 - gamma - (rho + delta) λ): the lasting response to a lasting shock."""
+    """1 / (1 - gamma - (rho + delta) λ): the long-run effect of a permanent shock."""
     own = coefs[..., spec.positions("gamma")].sum(axis=-1, keepdims=True)
     spatial = coefs[..., spec.positions("delta", "rho")].sum(axis=-1, keepdims=True)
     return 1 / (1 - own - spatial * nodes)

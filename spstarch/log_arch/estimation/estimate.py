@@ -47,7 +47,7 @@ class Estimate:
     decisions : tuple of Decision
         The estimator's automatic choices.
     gap_inflation : float
-        How many times larger gaps have made the variance of rho.
+        The variance of rho over its within-imputation variance.
     one_step : callable or None
         Gives the coefficients of similar data quickly, by one Newton step from these.
     """

@@ -1,4 +1,4 @@
-"""How many common factors the data call for. See docs/shared-movement.md."""
+"""Choosing the number of common factors. See docs/shared-movement.md."""
 
 import numpy as np
 
@@ -26,7 +26,7 @@ FACTOR_IS_LARGE = Criterion(
 
 
 def choose_factors(design: Design, spectrum: Spectrum) -> tuple[int, list[Decision]]:
-    """Add factors while the next one stands out.
+    """Add factors while the next eigenvalue is significant and large enough.
 
     Parameters
     ----------

@@ -1,4 +1,13 @@
-"""Common factors in the residuals: finding them, and telling them from noise."""
+"""Common factors in the residuals by principal components, and a test for them.
+
+The test compares the largest eigenvalue with the Tracy-Widom law for pure noise and,
+unless it is plainly small, with a permutation test that is this project's own.
+
+References
+----------
+Johnstone, I. M. (2001). On the distribution of the largest eigenvalue in principal
+components analysis. Annals of Statistics 29(2), 295-327.
+"""
 
 from typing import NamedTuple
 
@@ -142,7 +151,7 @@ def _leading_eigenvalue(u: Array, time_effects: bool) -> float:
     """The first squared singular value, over what it would be for pure noise."""
     u = u.copy()
     sweep(u, time_effects)
-    # One value in the long left tail of log ε² could pass for a factor, so clip it.
+    # One value in the long left tail of log ε² could pass for a factor, so winsorise.
     spread = np.sqrt(np.vdot(u, u) / u.size)
     u.clip(-0.7 * spread, 1.5 * spread, out=u)
     sweep(u, time_effects)

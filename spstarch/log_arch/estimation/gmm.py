@@ -1,4 +1,13 @@
-"""The generalised method of moments, with linear, quadratic or best moments."""
+"""The generalised method of moments, with linear, quadratic or best moments.
+
+References
+----------
+Lee, L.-F. and Yu, J. (2014). Efficient GMM estimation of spatial dynamic panel data
+models with fixed effects. Journal of Econometrics 180(2), 174-197.
+
+Otto, P., Doğan, O. and Taşpınar, S. (2024). Dynamic spatiotemporal ARCH models. Spatial
+Economic Analysis. arXiv:2202.13856.
+"""
 
 from collections.abc import Sequence
 from itertools import islice
@@ -108,7 +117,7 @@ def _two_stage_least_squares(linear: Array) -> Array:
 
 
 def _start(design: Design, spectra: Sequence[Spectrum]) -> Array:
-    """A start on the right side of the quadratic moments' second root."""
+    """Starting values that avoid the spurious second root of the quadratic moments."""
     if len(spectra) == 1:
         return pilot(design, spectra[0])
     free = design.k - len(spectra)
@@ -213,7 +222,13 @@ def _joint_root(design: Design, coefs: Array) -> float:
 
 
 def _first_stage(design: Design, linear: Array, name: MomentSet) -> float | None:
-    """Cragg and Donald's F, for the terms that only the instruments identify."""
+    """Cragg and Donald's F, for the terms that only the instruments identify.
+
+    References
+    ----------
+    Cragg, J. G. and Donald, S. G. (1993). Testing identifiability and specification in
+    instrumental variable models. Econometric Theory 9(2), 222-240.
+    """
     spec = design.spec
     endogenous = spec.positions("gamma", "delta")
     if name == "linear":

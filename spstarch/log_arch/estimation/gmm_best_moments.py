@@ -2,6 +2,11 @@
 
 Both are functions of W. Polynomials that match them closely stand in for them,
 so no system is solved. Any polynomial gives valid moments.
+
+References
+----------
+Lee, L.-F. and Yu, J. (2014). Efficient GMM estimation of spatial dynamic panel data
+models with fixed effects. Journal of Econometrics 180(2), 174-197.
 """
 
 import numpy as np
@@ -126,7 +131,7 @@ class BestMoments:
         return fit.reshape(len(fit), *values.shape[1:])
 
     def _effects_so_far(self, outcome: Array) -> Array:
-        """Each unit's effect as predicted from the periods before each period."""
+        """Each unit's effect from earlier periods alone, shrunk to the common mean."""
         design, spec, coefs = self.design, self.design.spec, self.coefs
         first = spec.presample
         own = coefs[spec.positions("gamma")].sum()

@@ -13,7 +13,16 @@ from .terms import trailing_mean
 
 
 def forward_deviations(values: Array) -> Array:
-    """Helmert's transform on the last axis: each period less the later ones' mean."""
+    """Forward orthogonal deviations (Helmert's transformation) on the last axis.
+
+    Each period loses the mean of the later ones, and is rescaled. That removes the unit
+    effects, and leaves lagged levels valid as instruments.
+
+    References
+    ----------
+    Arellano, M. and Bover, O. (1995). Another look at the instrumental variable
+    estimation of error-components models. Journal of Econometrics 68(1), 29-51.
+    """
     t = values.shape[-1]
     later = np.arange(t - 1, 0, -1)
     if t <= 128:
@@ -32,7 +41,7 @@ def sums_onward(values: Array) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Kernels:
-    """What the variance of u'Pu needs to know about each matrix B behind a P.
+    """Traces and sums of each matrix B, for the variance of its moment u'Pu.
 
     Attributes
     ----------

@@ -1,6 +1,6 @@
 """Multiple imputation of log y² and the regressors, under the model itself.
 
-A chain alternates between drawing the coefficients and drawing the gaps. The gaps
+Data augmentation alternates between drawing the coefficients and the gaps. The gaps
 are drawn by perturbation: they are chosen, by sparse least squares, to bring the
 residuals as near as possible to a fresh sample of errors. That gives them the
 right conditional mean and covariance, with the fixed effects integrated out.
@@ -214,6 +214,10 @@ def pool_estimates(
         From `completions`.
     count : int
         How many data sets to use.
+
+    References
+    ----------
+    Rubin, D. B. (1987). Multiple Imputation for Nonresponse in Surveys. Wiley.
     """
     draws, endings = [], []
     outcome = x = np.zeros(())

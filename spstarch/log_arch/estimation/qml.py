@@ -1,4 +1,18 @@
-"""Quasi-maximum likelihood from the Gram matrix, with Lee and Yu's correction."""
+"""Quasi-maximum likelihood from the Gram matrix, with Lee and Yu's correction.
+
+The fixed effects are incidental parameters. They bias the estimates by O(1/T), and by
+O(1/n) too if the time effects are estimated directly. The correction subtracts that
+bias. Its finite-T form near a unit root is this project's own.
+
+References
+----------
+Lee, L.-F. and Yu, J. (2010). A spatial dynamic panel data model with both time and
+individual fixed effects. Econometric Theory, 564-597.
+
+Yu, J., de Jong, R. and Lee, L.-F. (2008). Quasi-maximum likelihood estimators for
+spatial dynamic panel data with fixed effects when both n and T are large. Journal of
+Econometrics 146(1), 118-134.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,8 +28,7 @@ from .dynamics import long_run_multiplier, made_stationary, persistence
 from .estimate import Estimate, boundary_warning
 from .score_moments import lag_traces, score_means
 
-# The closed form adds up responses for ever. That misleads when shocks outlast the
-# sample.
+# The closed form sums impulse responses to infinity, which fails near a unit root.
 NEAR_UNIT_ROOT = Criterion(
     "Use the finite-T bias correction?",
     "the share of a shock that outlasts the sample",

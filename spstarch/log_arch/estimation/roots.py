@@ -1,4 +1,4 @@
-"""Newton's method for an adjusted equation, kept where its slope is steep."""
+"""Newton's method for an adjusted score, kept away from a singular Jacobian."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -68,13 +68,13 @@ class Iterate:
 
     @cached_property
     def steepness(self) -> float:
-        """The slope in its flattest direction. It is near 1 when T is long."""
+        """The slope's least eigenvalue relative to `metric`. It nears 1 at long T."""
         symmetric = (self.slope + self.slope.T) / 2
         return float(linalg.eigh(symmetric, self.metric, eigvals_only=True)[0])
 
     @property
     def safe_slope(self) -> Array:
-        """The slope, stiffened if flat, so that a step aims at the nearest root."""
+        """The slope, with a ridge if flat, so that a step aims at the nearest root."""
         return self.slope + max(self.least_steepness - self.steepness, 0) * self.metric
 
     @property
@@ -133,7 +133,7 @@ def kept_in_range(interval: tuple[float, float], coefs: Array, step: Array) -> A
 
 
 def _backtrack(point: AnyIterate, step: Array) -> AnyIterate | None:
-    """The longest part of a step that lowers the score and keeps its slope steep."""
+    """A backtracking line search that lowers the score and keeps its slope steep."""
     least = min(point.least_steepness, point.steepness)
     for share in (1, 1 / 2, 1 / 4, 1 / 8, 1 / 16):
         # An explosive trial may overflow, and is then simply rejected.

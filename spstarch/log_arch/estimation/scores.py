@@ -1,4 +1,13 @@
-"""Score functions of log ε², and the fixed effects that make them sum to zero."""
+"""Score functions of log ε², and the fixed effects that make them sum to zero.
+
+The normal score, exp(u) - 1, has a precedent in Francq and Sucarrat's quasi-likelihood
+for one log-GARCH series.
+
+References
+----------
+Francq, C. and Sucarrat, G. (2018). Journal of Financial Econometrics 16, 129-154.
+doi:10.1093/jjfinec/nbx032.
+"""
 
 from dataclasses import dataclass
 
@@ -50,7 +59,7 @@ class Score:
         return float(np.sqrt(np.mean(step**2)))
 
     def left_out(self, residuals: Array) -> Array:
-        """Each residual as it would be had its unit's effect not seen it."""
+        """Leave-one-out residuals: each as if left out of its unit's effect."""
         t = residuals.shape[1]
         if self.tail is None:
             return residuals * t / (t - 1)
@@ -90,7 +99,7 @@ def estimate_tail(residuals: Array) -> float:
     """1/ν by maximum likelihood, with the unit effects integrated out.
 
     Maximising over the effects instead would find tails that are too thin when T
-    is short. The integral is Laplace's.
+    is short. The integral uses Laplace's approximation.
 
     Parameters
     ----------

@@ -1,7 +1,13 @@
-"""The adjusted equation when the units share their shocks or their volatility.
+"""The adjusted score with correlated innovations or interactive fixed effects.
 
 It has the log score, and so depends on the data only through a Gram matrix. Its
-variance takes the periods as the independent pieces. See docs/shared-movement.md.
+variance is clustered by period. The common factors are Bai's, and joining them to the
+adjusted score is this project's own. See docs/shared-movement.md.
+
+References
+----------
+Bai, J. (2009). Panel data models with interactive fixed effects. Econometrica 77(4),
+1229-1279.
 """
 
 from collections.abc import Sequence
@@ -52,7 +58,7 @@ class Equation:
     by_period : Quadrature
         Gives tr(M f(W) Ĉₜ), where M projects off the time effects and the loadings.
     series : ndarray
-        Those on which each unit has its own slope, (t, count). They are orthonormal,
+        Time series with unit-specific slopes, (t, count). They are orthonormal,
         with mean zero.
     """
 
@@ -98,7 +104,7 @@ class Equation:
         return plain
 
     def with_factors(self, factors: Factors, design: Design) -> "Equation":
-        """This equation, which has no factors, with these ones."""
+        """A copy of this factor-free equation that projects off these factors."""
         quadrature = self.by_period
         for loading in factors.loadings.T:
             image = (
@@ -208,7 +214,7 @@ class Equation:
         return self.by_periods(products, np.einsum("nt,nt->t", u, u), means)
 
     def variance(self, scores: Array) -> Array:
-        """The covariance of summed scores, widened for the few periods behind it."""
+        """The period-clustered covariance, with a small-sample correction."""
         t, free = scores.shape[1], self.lag_traces[0] - 1
         return (
             np.atleast_2d(np.cov(scores)) * t * (t - 1) / free * student_widening(free)
@@ -276,7 +282,7 @@ def solve_shared(
 
 
 def alternating_start(plain: Equation, design: Design, count: int) -> Array:
-    """Rough coefficients, by turns with the residuals' leading factors."""
+    """Starting values, by alternating between coefficients and principal components."""
     # Lags can imitate a factor and so hide it, but without them it stands out.
     coefs = plain.solve(plain.gram(design))[0].coefs * [
         term.role == "beta" for term in design.spec.terms
@@ -309,7 +315,7 @@ def fit_shared(
     factors : int
         The number of common factors, which may be 0.
     series : ndarray, optional
-        Those on which each unit also has its own slope, as in `Equation`.
+        Time series with unit-specific slopes, as in `Equation`.
     model : SignModel
         How to read the signs.
     """

@@ -2,7 +2,8 @@
 
 The sign of y is that of ε, whatever the volatility. For jointly normal ε, the
 correlation C of two units' log ε² is the square of that of their signs. So the
-product of two periods' signs has covariance C. See docs/shared-movement.md.
+product of two periods' signs has covariance C. The method is this project's own.
+See docs/shared-movement.md.
 """
 
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""Sweeping out the fixed effects when the cells have unequal weights."""
+"""The within transformation by weighted least squares."""
 
 import numpy as np
 

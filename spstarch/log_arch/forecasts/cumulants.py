@@ -1,7 +1,8 @@
 """The distribution of a weighted sum of errors, through its cumulant function.
 
 K(s) = log E exp(s·X) adds up over independent errors. K(1) gives the variance
-forecast, and a saddlepoint approximation gives quantiles without simulation.
+forecast, and a saddlepoint approximation gives quantiles without simulation. A "tilt"
+is a value of s.
 """
 
 import numpy as np
@@ -81,7 +82,13 @@ def variance_of(cumulants: Array) -> Array:
 
 
 def quantiles(cumulants: Array, level: float) -> Array:
-    """Quantiles of each sum, by Barndorff-Nielsen's r* formula."""
+    """Quantiles of each sum, by Barndorff-Nielsen's r* formula.
+
+    References
+    ----------
+    Barndorff-Nielsen, O. E. (1986). Inference on full or partial parameters based on
+    the standardized signed log likelihood ratio. Biometrika 73(2), 307-322.
+    """
     tilts = TILTS[TILTS != 0]
     value, point, curvature = cumulants[..., TILTS != 0]
     root = np.sign(tilts) * np.sqrt(np.maximum(2 * (tilts * point - value), 1e-300))

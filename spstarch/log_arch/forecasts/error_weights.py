@@ -1,7 +1,7 @@
-"""The weight of each future error in each unit's forecast, in time linear in n.
+"""The moving-average weights of future errors in each forecast, in time linear in n.
 
-A unit feels mostly the errors near it. So units that lie far apart can share one
-probe, and a few dozen probes stand for the whole of S⁻¹ and its successors.
+A unit responds mostly to errors near it. So a graph colouring lets distant units share
+one probe vector, and a few dozen probes approximate S⁻¹ and the later responses.
 """
 
 from collections.abc import Iterator, Sequence

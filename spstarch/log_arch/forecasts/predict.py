@@ -18,7 +18,16 @@ _UNITS_IN_A_BLOCK = 1_000
 
 
 def predict(fitted: Fitted, future_x: Array, level: float) -> Prediction:
-    """Forecast the periods of `future_x`, which is (k, n, horizon)."""
+    """Forecast the conditional variance, and a bound on log y².
+
+    Parameters
+    ----------
+    fitted : Fitted
+    future_x : ndarray
+        The regressors in the coming periods, (regressors, n, horizon).
+    level : float
+        The probability that log y² is below the bound.
+    """
     _, n, horizon = future_x.shape
     process = Process(
         fitted.spec, fitted.design.networks, fitted.estimate.coefs, rough=True

@@ -9,8 +9,8 @@ from ...arrays import Array
 from ..estimation.process import Process
 from ..inference.fitted import Fitted
 
-# No effect is pulled by more than this many standard errors, so that a unit that
-# really is unusual keeps its level (Efron and Morris 1972).
+# Limited translation: no effect is shrunk by more than this many standard errors, so
+# that a unit that really is unusual keeps its level.
 _LONGEST_PULL = 1.5
 _SHUFFLES = 20
 
@@ -25,7 +25,13 @@ class HeldOut(NamedTuple):
 
 
 def hold_out(fitted: Fitted) -> HeldOut:
-    """Predict each residual as if its unit's effect had been fitted without it."""
+    """Leave-one-out errors, with James-Stein shrinkage of the unit effects.
+
+    References
+    ----------
+    Efron, B. and Morris, C. (1972). Limiting the risk of Bayes and empirical Bayes
+    estimators, part II. Journal of the American Statistical Association 67, 130-139.
+    """
     design, estimate = fitted.design, fitted.estimate
     effects = fitted.effects[0]
     errors = estimate.score.left_out(estimate.residuals)
@@ -55,7 +61,7 @@ def dependence_allowance(process: Process, errors: Array, level: float) -> Array
 
     The forecast formulas take neighbours' errors to be independent, and in real data
     they are only nearly uncorrelated. So the errors are passed through S⁻¹ as they
-    came and after shuffling. A difference counts as far as chance cannot explain it.
+    came and after random permutations. The difference is shrunk for its own noise.
     """
 
     def measure(values: Array) -> tuple[float, float]:

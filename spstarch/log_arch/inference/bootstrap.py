@@ -53,7 +53,7 @@ class Resampler:
         if signs is None:
             errors = rng.choice(self.errors, self.known.shape)
         else:
-            # A period drawn twice would pass for memory, so these are drawn afresh.
+            # A period drawn twice would mimic persistence, so these are drawn afresh.
             normals = correlated_normals(self.scores, signs.shape[1], rng)
             errors, signs = log_square(normals[:, -design.t :]), np.sign(normals)
             errors = (errors - _MEAN_LOG_SQUARE) * self.errors.std() / _STD_LOG_SQUARE
@@ -111,7 +111,7 @@ def bootstrap(
     n_jobs: int | None,
     progress: bool,
 ) -> pd.DataFrame:
-    """Refit on outcomes regenerated from the fit, with resampled errors."""
+    """Refit on regenerated outcomes. The rest is as in `LogArchModel.bootstrap`."""
     fitted = resampler.fitted
     seeds = np.random.SeedSequence(seed).spawn(replications)
     results = parallel_map(resampler.replicate, seeds, n_jobs, progress, "Bootstrap")

@@ -1,4 +1,4 @@
-"""The verdict on spillover, which must survive the causes that imitate it."""
+"""A robustness check, this project's own, against confounders of spillover."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -63,13 +63,13 @@ def cautious_fit(fitted: Fitted, drift: Array) -> Estimate | None:
 
     Each unit has its own slope on each series in `drift`, (t, count), and the
     innovations' correlation may change over time. There is no correction for a mean
-    filter, which weakens a spillover but does not make one.
+    filter, which attenuates a spillover but does not create one.
     """
     design, raw = fitted.design, fitted.uncorrected.estimate
     needed = periods_needed(design.k, raw.factors + drift.shape[1])
     if not design.spec.is_spectral or design.t < needed:
         return None
-    # Heavy tails dilute the correlation that the signs promise, which looks like a
+    # Heavy tails make log ε² less correlated than the signs imply, which looks like a
     # negative rho. Against that, count only a normal shock's variance as shared.
     is_negative = raw.coefs[-1] < 0
     shared = min(_NORMAL_VARIANCE / raw.sig2, 1) if is_negative else 1
@@ -83,5 +83,5 @@ def cautious_fit(fitted: Fitted, drift: Array) -> Estimate | None:
         )
     except (SpstarchError, np.linalg.LinAlgError):
         return None
-    # One imputation alone would hide the doubt about the gaps.
+    # One imputation alone would omit the between-imputation variance.
     return replace(found, vm=found.vm * raw.gap_inflation)

@@ -88,7 +88,21 @@ def _shared_moments_at(
 def net_of_estimation(
     scores: Array, slope: Array, variance: Array, tested: list[int], free: list[int]
 ) -> tuple[Array, Array]:
-    """Neyman's C(α): the tested scores, made insensitive to the free coefficients."""
+    """Neyman's C(α): the tested scores, orthogonalised to the nuisance parameters.
+
+    Parameters
+    ----------
+    scores, slope, variance : ndarray
+        All m scores, their slopes in the nuisance parameters, (m, free), and their
+        covariance, (m, m).
+    tested, free : list of int
+        The positions of the tested scores, and of the nuisance parameters' scores.
+
+    References
+    ----------
+    Neyman, J. (1959). Optimal asymptotic tests of composite statistical hypotheses. In
+    Probability and Statistics, 213-234. Wiley.
+    """
     combination = np.eye(scores.size)[tested]
     combination[:, free] = -np.linalg.solve(slope[free].T, slope[tested].T).T
     return combination @ scores, combination @ variance @ combination.T

@@ -31,7 +31,7 @@ _FEWEST_CYCLES = 4
 
 
 class Drift(NamedTuple):
-    """What was found.
+    """The slow changes and seasons that were found in the residuals.
 
     Attributes
     ----------
@@ -53,7 +53,7 @@ def find_drift(
     known: Array | None,
     is_found: Criterion,
 ) -> Drift:
-    """Look for slow waves and seasons that hold more than their share of the residuals.
+    """Test the residuals' periodogram for excess power at low or seasonal frequencies.
 
     Parameters
     ----------

@@ -41,6 +41,10 @@ def impacts(fitted: Fitted, name_x: tuple[str, ...], simple: bool) -> Impacts:
     """Direct, indirect and total impacts on log y² of a shock and of each regressor.
 
     `simple` counts feedback through neighbours as indirect, as spreg's option does.
+
+    References
+    ----------
+    LeSage, J. and Pace, R. K. (2009). Introduction to Spatial Econometrics. CRC Press.
     """
     spec = fitted.spec
     exogenous = spec.positions("beta")

@@ -1,7 +1,13 @@
 """Undoing the bias of a mean filter, by indirect inference.
 
 The corrected coefficients are those whose simulated data, put through the same filter
-and estimator, give the observed estimate on average. See docs/shared-movement.md.
+and estimator, give the observed estimate on average. This use of the method is this
+project's own. See docs/shared-movement.md.
+
+References
+----------
+Gouriéroux, C., Monfort, A. and Renault, E. (1993). Indirect inference. Journal of
+Applied Econometrics 8(S1), S85-S118.
 """
 
 from collections.abc import Callable, Sequence
@@ -30,7 +36,7 @@ from .simulator import FilterSimulator
 _SIMULATIONS = {1_000_000: 2, 200_000: 4, 60_000: 8, 20_001: 24, 0: 128}
 _CELLS_FOR_THE_SLOPE, _MOST_PANELS_FOR_THE_SLOPE = 24_000, 12
 _CELLS_IN_A_BATCH = 100_000
-# The slope needs no more cells than this, so a larger map lends only a region.
+# The slope needs no more cells than this, so a larger map uses one region for it.
 _CELLS_IN_A_REGION, _FEWEST_UNITS_IN_A_REGION = 50_000, 500
 _FEWEST_REFITS_FOR_A_SPREAD = 20
 # The simulator takes the levels of volatility from the filtered data. Against known
@@ -47,7 +53,7 @@ CORRECTION_IS_FLAT = Criterion(
 LARGEST_SIMULATED_ROOT = 0.99
 # A smaller step would measure the jumps of single cells near zero, and not the slope.
 _DIFFERENCE_STEP = 0.08
-# The filter weakens a coefficient by about a sixth, which serves for the first steps.
+# The filter attenuates a coefficient by about a sixth, which guides the first steps.
 _USUAL_INVERSE_SLOPE = 1.2
 _MOST_STEPS = 6
 # Steps of the search, in difference steps.
@@ -67,7 +73,7 @@ class Solution(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Binding:
-    """The mean estimate over a few simulated panels, whose draws are fixed.
+    """The binding function: the mean estimate over simulated panels with fixed draws.
 
     Attributes
     ----------
@@ -177,9 +183,9 @@ def correct(
 ) -> tuple[Estimate, Correction]:
     """The estimate without the filter's bias.
 
-    A few panels find the way, and all B of them take the last step. With D the slope
-    of the binding function, the covariance V becomes (1 + 1/B) D⁻¹ V D⁻ᵀ: undoing a
-    weakening also enlarges the estimate's error, and the simulations add their own.
+    The search uses a few simulated panels, and its last step all B. With D the slope
+    of the binding function, the covariance V becomes (1 + 1/B) D⁻¹ V D⁻ᵀ: undoing the
+    attenuation enlarges the estimate's error, and the simulations add their own.
 
     Parameters
     ----------

@@ -98,14 +98,14 @@ class FilterSimulator:
 def filtered_design(
     design: Design, outcome: Array, signs: Array, mean_filter: MeanFilter
 ) -> Design:
-    """A design like this one, of what the filter leaves of other data.
+    """A design like this one, from simulated data after the mean filter.
 
     Parameters
     ----------
     outcome, signs : ndarray
         The other data's log y² and signs, in the shape of the design's outcome.
     """
-    # The filters do not mind the units of y, and these ones cannot overflow.
+    # The filters are scale-equivariant, so y is rescaled to prevent overflow.
     top = outcome.max()
     y = np.copysign(np.exp((outcome - top) / 2), signs)
     left = mean_filter(y)
