@@ -79,6 +79,7 @@ class DataOptions:
     zeros = "keep"
     missing = "keep"
     standardize = True
+    std_err = counts = cast(Any, None)
     seasonal = cast(bool | Literal["auto"], "auto")
     name_x = cast(Sequence[str] | None, None)
 
@@ -175,7 +176,30 @@ class ModelOptions(DataOptions):
 
 
 @dataclass(frozen=True, kw_only=True)
-class WorkOptions(DataOptions):
+class NoiseOptions(DataOptions):
+    """
+    std_err : column name, array, frame or float, optional
+        The standard error of each value of y, in y's units and laid out like y. The
+        results then describe the market, and not its sampling noise.
+    counts : column name, array or frame, optional
+        Instead, the number of sales, readings or respondents behind each value. The
+        noise of a single one is estimated.
+    """
+
+    std_err: Any = None
+    counts: Any = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.std_err is not None and self.counts is not None:
+            raise InputError(
+                f"Give {option('std_err')} or {option('counts')}, not both. The "
+                "standard errors say more."
+            )
+
+
+@dataclass(frozen=True, kw_only=True)
+class WorkOptions(NoiseOptions):
     """
     season : int, optional
         The number of periods in a cycle of the mean or the variance, if their labels

@@ -43,6 +43,16 @@ def add_data(group: Any) -> None:
         ),
     )
     named(
+        "--std-err",
+        metavar="COL",
+        help="the standard errors of --y, in columns like its own, or one number",
+    )
+    named(
+        "--counts",
+        metavar="COL",
+        help="instead, the number of sales or answers behind each value",
+    )
+    named(
         "--coords",
         nargs=2,
         metavar=("LON", "LAT"),

@@ -1,6 +1,7 @@
 """Read a command's files into the arguments of a model."""
 
 import argparse
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -201,6 +202,7 @@ def _select(
     write_as_iso(sheet, time, args.dayfirst)
     y = [name for text in args.y for name in expand(sheet, text, "y", args.dayfirst)]
     x = [expand(sheet, text, "x", args.dayfirst) for text in args.x]
+    noise = _noise_columns(sheet, args)
     if bool(time) != (len(y) == 1):
         raise InputError(
             f"For a long table give one column as {option('y')} and the period column "
@@ -225,15 +227,16 @@ def _select(
     else:
         if args.start or args.end:
             kept = pd.Index(y).isin(between(pd.Index(y), args.start, args.end))
-            y, *x = (
+            y, noise, *x = (
                 [*np.array(names, object)[kept]] if len(names) == len(y) else names
-                for names in (y, *x)
+                for names in (y, noise, *x)
             )
         periods = len(y)
     regressors = [name for names in x for name in names]
     values = list(
         dict.fromkeys(
             y
+            + noise
             + coords
             + [n for n in regressors if not (time and is_categorical(sheet.cells[n]))]
         )
@@ -244,8 +247,29 @@ def _select(
     data = sheet.to_frame()
     if args.table and (own := shapes_of(data)) is not None:
         data = data.drop(columns=own.name)
-    arguments = {"y": y[0], "x": regressors, "time": time} if time else {"y": y, "x": x}
+    arguments: dict[str, Any] = (
+        {"y": y[0], "x": regressors, "time": time} if time else {"y": y, "x": x}
+    )
+    for name in ("std_err", "counts"):
+        if (text := getattr(args, name)) is not None:
+            arguments[name] = (noise[0] if time else noise) if noise else float(text)
     return arguments | {"data": data, "unit": unit, "coords": coords or None}, periods
+
+
+def _noise_columns(sheet: Sheet, args: argparse.Namespace) -> list[str]:
+    """The columns that --std-err or --counts names. There are none for a number."""
+    for name in ("std_err", "counts"):
+        text = getattr(args, name)
+        if text is None:
+            continue
+        if getattr(args, "method", "garch") != "garch":
+            raise InputError(
+                f"{option(name)} does not apply to --method {args.method}. Leave it "
+                "out, or use --method garch."
+            )
+        is_number = re.fullmatch(r"\d*\.?\d+", text) and not sheet.look_for(text)
+        return [] if is_number else expand(sheet, text, name, args.dayfirst)
+    return []
 
 
 def _keep_periods(

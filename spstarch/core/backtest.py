@@ -307,11 +307,17 @@ class _Forecaster:
         if self.options.mean in ("twoway", "spatial"):
             # What these filters leave of a period is known only once it has happened.
             y = self._sample(target + 1).panel.y[:, -1]
+        lags = swings.lags
+        if swings.market is not None:
+            y, lags = (
+                swings.extended(self.inputs.until(target + 1)).panel.y[:, -1],
+                lags[:0],
+            )
         if unknown.any():  # These units are not scored, so any value will do.
             usual = np.nanmean(panel.x[:, :, :origin], axis=2, keepdims=True)
             future_x, y[unknown] = np.where(np.isnan(future_x), usual, future_x), np.nan
-        prediction = result.predict(future_x, self.question)
-        return Origin(y, prediction, swings.panel.y, swings.lags)
+        prediction = result.predict(future_x, self.question._replace(is_scored=True))
+        return Origin(y, prediction, swings.panel.y, lags)
 
     def _fit(self, origin: int) -> ModelResult:
         if (result := self._latest.get(origin)) is None:

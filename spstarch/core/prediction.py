@@ -62,11 +62,16 @@ def checked_quantiles(quantiles: float | Sequence[float]) -> tuple[float, ...]:
 
 
 class Question(NamedTuple):
-    """A forecast's coverage, quantiles and summing, as in `ML_STGARCH.forecast`."""
+    """A forecast's coverage, quantiles and summing, as in `ML_STGARCH.forecast`.
+
+    A market behind sampling noise is never seen. So a forecast that `is_scored` is of
+    the swings, which are.
+    """
 
     level: float = 0.9
     quantiles: tuple[float, ...] = ()
     is_cumulative: bool = False
+    is_scored: bool = False
 
 
 def require_level(level: float) -> None:

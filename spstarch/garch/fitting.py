@@ -104,13 +104,22 @@ def append(
     options = replace(
         result.options, **{k: v for k, v in changed.items() if v is not None}
     )
+    for name in ("std_err", "counts"):
+        fitted = getattr(result.options, name)
+        if fitted is None and changed[name] is not None:
+            raise InputError(
+                f"The model was fitted without {option(name)}. Leave it out."
+            )
+        # A column's name or one number serves again, but the old values do not.
+        if changed[name] is None and not isinstance(fitted, str | float | int | None):
+            raise InputError(
+                f"The model allows for noise. Give the new {option(name)}."
+            )
     journal, known = result.record.continued(), len(result.periods)
     inputs = with_later(
         result.swings.inputs,
         Arguments(y, x, data, options.unit, options.time),
-        options.returns,
-        options.unmatched,
-        options.duplicates,
+        options,
         journal,
     )
     extended = result.extended(inputs, journal)

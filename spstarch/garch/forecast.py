@@ -1,7 +1,7 @@
 """Forecasts of a spatiotemporal GARCH, by its own recursion. See docs/garch.md."""
 
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -26,6 +26,7 @@ def predict(
     log_scale: Array,
     lags: Array,
     question: Question,
+    rescale: Callable[[Array], Array] | None = None,
 ) -> Prediction:
     """Forecast the conditional variance and the quantiles of y less its mean.
 
@@ -40,10 +41,14 @@ def predict(
     lags : ndarray
         The autoregressive coefficients of the mean.
     question : Question
+    rescale : callable, optional
+        Turns the swings' volatility into that of what is forecast.
     """
-    level, probabilities, is_cumulative = question
+    level, probabilities, is_cumulative, _ = question
     expected = track.recursion.expect(track.weights, track.state, log_scale.shape[1])
     logs = np.log(track.level * _hedged(expected, track)) + log_scale
+    if rescale is not None:
+        logs = 2 * np.log(rescale(np.exp(logs / 2)))
     # Relative to the first period's, no variance can overflow.
     shocks = np.exp(logs - logs[:, :1])
     variance = carried_variance(shocks, lags, is_cumulative)

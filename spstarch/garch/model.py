@@ -117,6 +117,8 @@ class ML_STGARCH(Model):
         leverage: bool | Literal["auto"] = "auto",
         seasonal: bool | Literal["auto"] = "auto",
         memories: Sequence[float] | Literal["auto"] = "auto",
+        std_err: Any = None,
+        counts: Any = None,
     ) -> None:
         self._read_and_fit(locals())
 
@@ -145,6 +147,8 @@ class ML_STGARCH(Model):
         time: Hashable | Sequence[Hashable] | None = None,
         unmatched: Literal["raise", "drop"] | None = None,
         duplicates: Literal["raise", "mean"] | None = None,
+        std_err: Any = None,
+        counts: Any = None,
     ) -> "ML_STGARCH":
         """A new model that has also seen later periods, with the same coefficients.
 
@@ -156,7 +160,7 @@ class ML_STGARCH(Model):
             The new periods alone, in any form that the constructor takes. They must
             follow straight on. With `returns`, they are levels as before. A unit that
             has no new rows gets gaps.
-        unit, time, unmatched, duplicates
+        unit, time, unmatched, duplicates, std_err, counts
             As for the constructor. By default they are as in the first fit.
 
         Returns
@@ -178,6 +182,8 @@ class ML_STGARCH(Model):
             "time": time,
             "unmatched": unmatched,
             "duplicates": duplicates,
+            "std_err": std_err,
+            "counts": counts,
         }
         result = append(self._result, y, x, data, given)
         return self._showing(result, f"{self._call}.append(...)")

@@ -10,13 +10,14 @@ from ..exceptions import InputError, require_choice, require_number
 from ..messages import method, option
 from ..options import (
     ModelOptions,
+    NoiseOptions,
 )
 
 Distribution = Literal["t", "normal"]
 
 
 @dataclass(frozen=True, kw_only=True)
-class GarchOptions(ModelOptions):
+class GarchOptions(ModelOptions, NoiseOptions):
     """
     missing : {"keep", "drop", "raise"}
         Let each gap take its own forecast, drop incomplete units, or refuse gaps.

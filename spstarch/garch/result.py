@@ -1,7 +1,7 @@
 """A fitted spatiotemporal GARCH, and what can be asked of it."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -108,6 +108,10 @@ class GarchResult(ModelResult):
 
     @cached_property
     def volatility(self) -> Array:
+        return self.swings.of_market(self._of_swings)
+
+    @cached_property
+    def _of_swings(self) -> Array:
         scale = self._scale(self.swings.panel.x, self.swings.seasonal_factors())
         return (
             np.sqrt(self.track.level * self.track.g)
@@ -194,15 +198,31 @@ class GarchResult(ModelResult):
             future_x, self.swings.seasonal_factors(horizon)[:, -horizon:]
         )
         log_scale = 2 * (np.log(scale) + np.log(self.swings.outliers.sizes))
+        lags, rescale = self.swings.lags, None
+        if self.swings.market is not None and question.is_scored:
+            lags = lags[:0]
+        elif self.swings.market is not None:
+            rescale = partial(
+                self.swings.market.volatility, damping=self.swings.damping[:, -1:]
+            )
         return predict(
-            self.track, self.garch.innovations, log_scale, self.swings.lags, question
+            self.track, self.garch.innovations, log_scale, lags, question, rescale
         )
+
+    @property
+    def std_residuals(self) -> Array:
+        return self.y / self._of_swings
 
     def ended(self, horizon: int) -> Array:
         """Which units have no value that is recent, for a forecast this far ahead."""
         return np.asarray(self.gaps[:, -max(horizon, RECENT_PERIODS) :].all(axis=1))
 
     def review_forecast(self, horizon: int, journal: Journal) -> None:
+        if self.swings.market is not None:
+            journal.warn(
+                "These forecasts are of the market's swings. What is measured will "
+                "swing more, by its sampling noise."
+            )
         if (ended := self.ended(horizon)).any():
             journal.warn(
                 f"There is no recent value for {count_units(self.units[ended])}. Their "

@@ -26,6 +26,13 @@ def review(result: GarchResult) -> GarchResult:
             "The neighbours' squares were averaged with the weights, and the whole "
             "map's stand in for an island's."
         )
+    if (market := result.swings.market) is not None:
+        journal.warn(
+            f"Only about {market.sensitivity.mean():.0%} of a change in the market's "
+            "variance shows through the noise. The volatility and the forecasts allow "
+            "for that, but the weights of past squares and any beta are too small.",
+            EstimationWarning,
+        )
     _warn_about_estimate(result, journal)
     warn_about_data(result, journal)
     return replace(result, record=journal.closed())
@@ -73,7 +80,7 @@ def warn_about_data(result: GarchResult, journal: Journal) -> None:
             "data, make them missing.",
             EstimationWarning,
         )
-    if result.options.mean is None:
+    if result.options.mean is None and result.swings.market is None:
         share = share_of_means(result.garch.innovations)
         if share > LARGEST_SHARE_OF_MEANS:
             journal.warn(

@@ -84,6 +84,8 @@ class Volatility_Local(Mapped):
         seed: int | None = 0,
         n_jobs: int | None = None,
         progress: bool | None = None,
+        std_err: Any = None,
+        counts: Any = None,
     ) -> None:
         self._read_and_fit(locals())
 

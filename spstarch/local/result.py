@@ -43,7 +43,8 @@ class LocalResult(Result):
     @cached_property
     def volatility(self) -> Array:
         _, sizes, _, period_factors = self.swings.outliers
-        return np.sqrt(self.smoother.variance()) * period_factors * sizes
+        of_swings = np.sqrt(self.smoother.variance()) * period_factors * sizes
+        return self.swings.of_market(of_swings)
 
     @property
     def left_out(self) -> Array:

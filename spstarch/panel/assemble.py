@@ -21,24 +21,21 @@ from .matching.align import align
 from .places import place_names, without_totals
 from .tables.foreign import (
     Arguments,
-    as_frames,
     is_spreg_model,
+    tidied,
     with_points,
-    without_nameless,
 )
 from .tables.layout import read_table, with_names
 from .tables.regimes import column_of_shapes, read_regimes, regimes_of_shapes
+from .tables.sampling import with_sampling
 
 
 def assemble(y: Any, x: Any, w: Any, options: DataOptions, journal: Journal) -> Inputs:
     """Check, clean and align a model's data and weights. No argument is changed."""
     include_reading_notes((options.data, w, y), journal)
     regimes, name_y = options.grouping, options.name_y
-    given = as_frames(
-        Arguments(y, x, options.data, options.unit, options.time), journal
-    )
-    if options.unmatched == "drop":
-        given = without_nameless(given, journal)
+    arguments = Arguments(y, x, options.data, options.unit, options.time)
+    given = tidied(arguments, options.unmatched, journal)
     if options.coords is not None:
         given, w = with_points(given, w, options.coords, journal)
     layer, frames = None, [given.data, given.y, w]
@@ -48,16 +45,12 @@ def assemble(y: Any, x: Any, w: Any, options: DataOptions, journal: Journal) -> 
     elif w is None and is_spreg_model(y):
         w = getattr(y, "w", None)
     sources = read_sources(w, given.unit, journal)
-    table = read_table(
-        given.y,
-        given.x,
-        given.data,
-        given.unit,
-        given.time,
-        _sizes(sources),
-        options.duplicates,
-        journal,
-    )
+
+    def read(these: Arguments, journal: Journal) -> Table:
+        columns = (these.y, these.x, these.data, these.unit, these.time)
+        return read_table(*columns, _sizes(sources), options.duplicates, journal)
+
+    table = with_sampling(read(given, journal), arguments, options, read, journal)
     _require_unit(given.unit, table, sources)
     check_enough(
         len(table.panel.units), len(table.panel.periods) - bool(options.returns)

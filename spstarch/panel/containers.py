@@ -1,7 +1,8 @@
 """What the user's objects become: one aligned panel and its weights."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import pandas as pd
 
@@ -9,6 +10,19 @@ from ..arrays import Array
 from ..numerics.network import Network
 from ..weights import matrices
 from ..weights.prepared import Weights
+
+
+class Sampling(NamedTuple):
+    """What is known of the noise in each value of y as it was read, (units, periods).
+
+    There are both if rows were averaged here. Each error is then from its cell alone.
+    """
+
+    std_err: Array | None = None
+    counts: Array | None = None
+
+    def changed(self, change: Callable[[Array], Array]) -> "Sampling":
+        return Sampling(*(None if each is None else change(each) for each in self))
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +41,8 @@ class Panel:
         The levels of each categorical regressor, whose dummies are among `x`.
     regimes : ndarray or None
         Each unit's regime.
+    sampling : Sampling or None
+        It keeps the periods of the levels when y is turned into changes.
     """
 
     y: Array
@@ -37,13 +53,19 @@ class Panel:
     name_x: tuple[str, ...]
     levels: dict[str, list[Any]] = field(default_factory=dict)
     regimes: Array | None = None
+    sampling: Sampling | None = None
 
     def take(self, rows: Array) -> "Panel":
         """The panel of the units at these positions."""
         x = self.x.take(rows, axis=1)
         regimes = None if self.regimes is None else self.regimes[rows]
         return replace(
-            self, y=self.y[rows], x=x, units=self.units[rows], regimes=regimes
+            self,
+            y=self.y[rows],
+            x=x,
+            units=self.units[rows],
+            regimes=regimes,
+            sampling=self.sampling and self.sampling.changed(lambda each: each[rows]),
         )
 
 
@@ -131,7 +153,8 @@ class Inputs:
             if matrices.is_standardized(weights.matrix):
                 matrices.standardize_rows(matrix)
             kept.append(Weights(matrix, None, weights.description))
-        return Inputs(self.panel.take(rows), tuple(kept))
+        levels = self.levels and self.levels.take(rows)
+        return Inputs(self.panel.take(rows), tuple(kept), levels=levels)
 
     def until(self, end: int) -> "Inputs":
         """The same with only the first `end` periods."""

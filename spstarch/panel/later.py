@@ -14,16 +14,18 @@ from ..frames.ids import is_default, match
 from ..journal import Journal, quietly
 from ..limits import check_size
 from ..messages import count_units, listing, option
+from ..options import DataOptions
 from .cleaning.codes import warn_of_codes
 from .cleaning.gaps import refuse_infinite
 from .cleaning.returns import take_returns, warn_of_levels
-from .containers import Inputs, Panel, Table
+from .containers import Inputs, Panel, Sampling, Table
 from .periods.label_formats import read_calendar
 from .periods.timeline import future_periods, period_labels, skipped_periods
 from .tables.arrays import regressor_grid
 from .tables.categories import expanded
-from .tables.foreign import Arguments, as_frames, without_nameless
+from .tables.foreign import Arguments, tidied
 from .tables.layout import read_table
+from .tables.sampling import with_sampling
 from .tables.wide import read_wide
 
 # Fewer new values could all be positive by chance.
@@ -33,20 +35,23 @@ _FEWEST_FOR_LEVELS = 500
 def with_later(
     inputs: Inputs,
     given: Arguments,
-    returns: str | None,
-    unmatched: str,
-    duplicates: str,
+    options: DataOptions,
     journal: Journal,
 ) -> Inputs:
     """The inputs with the given periods at their end, matched by any ids."""
-    known = inputs.levels or inputs.panel
-    given = as_frames(given, journal)
-    if unmatched == "drop":
-        given = without_nameless(given, journal)
-    table = _read(given, known, duplicates, journal)
+    known, returns = inputs.levels or inputs.panel, options.returns
+
+    def read(these: Arguments, journal: Journal) -> Table:
+        return _read(these, known, options.duplicates, journal)
+
+    table = read(tidied(given, options.unmatched, journal), journal)
+    table = with_sampling(table, given, options, read, journal)
     new = table.panel
     refuse_infinite(new)
-    rows, columns = _rows(table, known, unmatched, journal), _columns(new, known)
+    rows, columns = (
+        _rows(table, known, options.unmatched, journal),
+        _columns(new, known),
+    )
     periods = _joined_periods(
         known.periods,
         None if table.layout == "array" else new.periods,
@@ -63,6 +68,7 @@ def with_later(
         y=np.hstack([known.y, values[0]]),
         x=np.concatenate([known.x, values[1:]], axis=2),
         periods=periods,
+        sampling=known.sampling and _joined_sampling(known.sampling, new, rows),
     )
     warn_of_codes(whole, journal)
     if returns is None:
@@ -74,6 +80,20 @@ def with_later(
     # The earlier changes stay exactly as they were fitted.
     changes.y[:, : inputs.panel.y.shape[1]] = inputs.panel.y
     return replace(inputs, panel=changes, levels=whole)
+
+
+def _joined_sampling(known: Sampling, new: Panel, rows: Array) -> Sampling:
+    # A value that was not averaged is a single row, with no spread of its own.
+    later = new.sampling or Sampling(new.y * np.nan, new.y * 0 + 1)
+
+    def joined(past: Array | None, values: Array | None) -> Array | None:
+        if past is None or values is None:
+            return None
+        added = np.full((len(past), values.shape[1]), np.nan)
+        added[rows[rows >= 0]] = values[rows >= 0]
+        return np.hstack([past, added])
+
+    return Sampling(*map(joined, known, later))
 
 
 def _read(given: Arguments, known: Panel, duplicates: str, journal: Journal) -> Table:

@@ -91,6 +91,10 @@ def _label(period: object) -> str:
 def mean_removed(result: Result) -> list[str]:
     """What the mean filter took from y, if there was one."""
     mean, swings = result.options.mean, result.swings
+    if swings.market is not None:
+        return [
+            _MEANS["unit" if swings.cycle == 1 else "seasonal"] + " and sampling noise"
+        ]
     if mean != "auto":
         return [_MEANS[mean]] if mean else []
     count = swings.lags.size

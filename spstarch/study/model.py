@@ -89,6 +89,8 @@ class Study(Front):
         seed: int | None = 0,
         n_jobs: int | None = None,
         progress: bool | None = None,
+        std_err: Any = None,
+        counts: Any = None,
     ) -> None:
         self._read_and_fit(locals())
         self._findings = findings(self._result)

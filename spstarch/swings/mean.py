@@ -67,7 +67,7 @@ class Filtered:
     coefs: dict[str, float] = field(default_factory=dict)
     recentred: Array | None = None
 
-    def extend(self, seasons: Array) -> Array:
+    def future_mean(self, seasons: Array) -> Array:
         """The known part of the mean of the next periods, which have these seasons."""
         unknown = np.full((len(self.residuals), seasons.size), np.nan)
         return self._predicted(unknown, seasons)[0]

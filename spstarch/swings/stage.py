@@ -5,13 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, gaps_as
 from ..exceptions import InputError
 from ..journal import Journal, Record
 from ..messages import count_units, listing, method, option
 from ..numerics.inference import Verdict
 from ..numerics.network import Network
-from ..options import DataOptions
+from ..numerics.smoothing import season_dummies
+from ..options import DataOptions, NoiseOptions
 from ..panel.cleaning.gaps import name_cells
 from ..panel.containers import Inputs, Panel
 from ..panel.periods.seasons import (
@@ -25,7 +26,9 @@ from ..panel.periods.seasons import (
 from ..panel.periods.timeline import period_labels
 from .auto_mean import choose_mean, lacking_seasons, remove_chosen_mean
 from .echoes import carried_on, suspects_in
+from .market import Market, Source, fit_market
 from .mean import Filtered, MeanFilter, remove_seasonal_means, remove_two_way_means
+from .noise import describe, measured_in, noise_source, warn_of_reversals
 from .outliers import TAMED_PERIOD, WILD_PERIOD, WILD_VALUE, Outliers, find_outliers
 from .seasons import (
     FEWEST_VARIANCE_CYCLES,
@@ -51,6 +54,8 @@ class Swings:
         The cycle that the seasons of the mean follow, which is 1 if there are none.
     skipped : int
         The number of first periods that only supplied the mean's lags.
+    market : Market or None
+        The fit behind the swings, if there is sampling noise. It replaces `filtered`.
     variance_cycle, seasonal
         The cycle that the variance follows and its factors, or 1 and None.
     """
@@ -61,6 +66,7 @@ class Swings:
     filtered: Filtered | None = None
     cycle: Cycle = 1
     skipped: int = 0
+    market: Market | None = None
     found_outliers: Outliers | None = None
     variance_cycle: Cycle = 1
     seasonal: SeasonalScale | None = None
@@ -85,6 +91,19 @@ class Swings:
         if self.seasonal is None:
             return np.ones((1, seasons.size))
         return self.seasonal.of(seasons)
+
+    @cached_property
+    def damping(self) -> Array:
+        """How much of a change in the market's variance the swings show, (n, t)."""
+        if self.market is None:
+            return np.ones((1, len(self.panel.periods)))
+        return self.market.damping(self.networks[0])
+
+    def of_market(self, volatility: Array) -> Array:
+        """The market's volatility, given that of the swings in each period."""
+        if self.market is None:
+            return volatility
+        return self.market.volatility(volatility, self.damping)
 
     @cached_property
     def has_gaps(self) -> bool:
@@ -127,14 +146,14 @@ class Swings:
 
     @property
     def lags(self) -> Array:
-        return np.empty(0) if self.filtered is None else self.filtered.lags
+        mean = self.market or self.filtered
+        return np.empty(0) if mean is None else mean.lags
 
     def future_mean(self, horizon: int) -> Array:
         """The part of the next periods' mean that is known, (n, horizon)."""
-        if self.filtered is None:
+        if (mean := self.market or self.filtered) is None:
             return np.zeros((len(self.panel.units), horizon))
-        found = self.seasons(self.cycle, horizon)
-        return self.filtered.extend(found[-horizon:])
+        return mean.future_mean(self.seasons(self.cycle, horizon)[-horizon:])
 
     def extended(self, inputs: Inputs) -> "Swings":
         """The sample of inputs that go on beyond these, with the same mean."""
@@ -145,6 +164,11 @@ class Swings:
             x=whole.x[:, :, self.skipped :],
             periods=whole.periods[self.skipped :],
         )
+        if self.market is not None:
+            measured = measured_in(inputs, self.market.source)
+            market = self.market.continued(measured, _seasons(panel, self.cycle))
+            panel = replace(panel, y=market.swings)
+            return replace(self, inputs=inputs, panel=panel, market=market)
         if filtered is not None:
             seasons = _seasons(panel, self.cycle, 0, self.skipped)[-later.shape[1] :]
             filtered = filtered.continued(later, seasons)
@@ -153,8 +177,12 @@ class Swings:
 
 
 def prepare_swings(inputs: Inputs, options: DataOptions, journal: Journal) -> Swings:
-    """Remove any mean, and then look for outliers and for seasons in the variance."""
-    swings = _without_mean(inputs, options, journal)
+    """Remove any noise and mean, and then look for outliers and seasonal variance."""
+    if options.is_robust and (source := noise_source(inputs, options.returns, journal)):
+        swings = _without_noise(inputs, source, options, journal)
+    else:
+        swings = _without_mean(inputs, options, journal)
+        _look_for_noise(swings, options, journal)
     if options.is_robust:
         swings = screened(swings, options, journal)
     return replace(swings, record=journal.closed())
@@ -210,6 +238,42 @@ def _outliers(panel: Panel, journal: Journal) -> Outliers:
             "averaged."
         )
     return found
+
+
+def _without_noise(
+    inputs: Inputs, source: Source, options: DataOptions, journal: Journal
+) -> Swings:
+    panel, cycles = inputs.panel, dict[Cycle, Array]()
+    if options.mean == "auto":
+        cycles = possible_cycles(panel.periods, options.season)
+    elif options.mean == "seasonal":
+        cycles = {options.season or YEAR: _seasons(panel, options.season or YEAR)}
+    market, seasons, decisions = fit_market(
+        measured_in(inputs, source),
+        source,
+        [*cycles.values()],
+        options.mean == "seasonal",
+    )
+    journal.decide(*decisions)
+    describe(market, np.unique(seasons).size, panel.name_y, journal)
+    cycle = next((key for key, each in cycles.items() if each is seasons), 1)
+    return Swings(inputs, replace(panel, y=market.swings), cycle=cycle, market=market)
+
+
+def _look_for_noise(swings: Swings, options: DataOptions, journal: Journal) -> None:
+    """Warn if the changes, less any seasons, have the mark of sampling noise."""
+    y = swings.inputs.panel.y
+    if swings.cycle != 1 and swings.filtered is not None:
+        seasons = _seasons(swings.inputs.panel, swings.cycle)
+        members = season_dummies(seasons)
+        counts = np.maximum(~np.isnan(y) @ members, 1)
+        y = y - (gaps_as(0, y) @ members / counts)[:, seasons]
+    remedy = f"give {option('std_err')} or {option('counts')}"
+    if not isinstance(options, NoiseOptions):
+        remedy = f"they can pass for clustering: {remedy} to {method('ML_STGARCH')}"
+    if not options.returns:
+        remedy += f", with the levels and {option('returns', 'log', 'diff')}"
+    warn_of_reversals(y, swings.panel.name_y, remedy, journal)
 
 
 def _without_mean(inputs: Inputs, options: DataOptions, journal: Journal) -> Swings:

@@ -119,9 +119,14 @@ def close_gaps(
         )
     check_size(len(panel.units), total, len(panel.x))
     journal.warn(f"No unit has data for {named}. These periods were added as gaps.")
-    y = np.full((len(panel.units), total), np.nan)
-    x = np.full((len(panel.x), *y.shape), np.nan)
-    y[:, steps], x[:, :, steps] = panel.y, panel.x
+
+    def spread(values: Array) -> Array:
+        longer = np.full((*values.shape[:-1], total), np.nan)
+        longer[..., steps] = values
+        return longer
+
+    y, x = spread(panel.y), spread(panel.x)
+    panel = replace(panel, sampling=panel.sampling and panel.sampling.changed(spread))
     periods = panel.periods.append(labels)[np.argsort(np.append(steps, absent))]
     return replace(panel, y=y, x=x, periods=periods.rename(panel.periods.name))
 

@@ -41,6 +41,12 @@ def as_frames(given: Arguments, journal: Journal) -> Arguments:
     return given
 
 
+def tidied(given: Arguments, unmatched: str, journal: Journal) -> Arguments:
+    """The data as pandas objects, less any rows without an id that may be dropped."""
+    given = as_frames(given, journal)
+    return without_nameless(given, journal) if unmatched == "drop" else given
+
+
 def is_spreg_model(value: Any) -> bool:
     return any(kind.__module__.startswith("spreg.") for kind in type(value).__mro__)
 

@@ -15,7 +15,7 @@ from ...frames.ids import as_index, keys, natural_order, require_one_spelling
 from ...journal import Journal
 from ...limits import check_size
 from ...messages import advice, count_units, listing, option
-from ..containers import Panel, Table
+from ..containers import Panel, Sampling, Table
 from ..periods.parts import joined_periods
 from ..periods.timeline import time_order
 from .categories import with_dummies
@@ -73,6 +73,13 @@ class Grid:
                 cells[self.cells] = column
         return grid.reshape(len(columns), *self.shape)
 
+    def sampling(self, column: Array) -> Sampling:
+        """The number of rows behind each mean, and its standard error."""
+        by_cell = pd.Series(column).groupby(self.cells).agg(["sem", "count"])
+        whole = by_cell.reindex(range(self.shape[0] * self.shape[1]))
+        std_err, counts = whole.to_numpy(float).T.reshape(2, *self.shape)
+        return Sampling(std_err, np.where(counts > 0, counts, np.nan))
+
     def name_repeats(self) -> str:
         repeated = np.flatnonzero(np.bincount(self.cells) > 1)
         rows, columns = np.divmod(repeated[:4], self.shape[1])
@@ -103,8 +110,9 @@ def read_long(
     if grid.repeats:
         journal.warn(f"{grid.name_repeats()} Each pair's values were averaged.")
     name_y = "dep_var" if y.name is None else str(y.name)
+    values = numbers(y, f"Column {name_y!r}")
     panel = Panel(
-        grid.spread([numbers(y, f"Column {name_y!r}")])[0],
+        grid.spread([values])[0],
         grid.spread(
             [numbers(column, f"Column {name!r}") for name, column in x.items()]
         ),
@@ -113,6 +121,7 @@ def read_long(
         name_y,
         tuple(map(str, x.columns)),
         dummies,
+        sampling=grid.sampling(values) if grid.repeats else None,
     )
     shapes = shapes_of(frame)
     geometry = None if shapes is None else _one_shape_each(shapes, grid, journal)
