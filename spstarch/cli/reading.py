@@ -80,6 +80,10 @@ def read_chosen(args: argparse.Namespace) -> Chosen:
         raise hints.no_geometry(first, has_table=True)
     first_unit = unit = _id_column(first, args.unit, "unit", None)
     all_ids = as_index(first.cells[unit].dropna().unique())
+    if all_ids.empty:
+        raise first.error(
+            f"column {unit!r} is empty. Give {option('unit')} the id column."
+        )
     first.cells = first.cells[rows_where(first, args.layer_where, "layer_where")]
     coords = args.coords
     if args.table and shapes_of(first.cells) is None:

@@ -82,6 +82,18 @@ def _layer_type() -> type:
         def _plain(self) -> GeoDataFrame:
             return GeoDataFrame(self)
 
+        # Before 1.1, geopandas turns the slices of a subclass into its own class.
+        def _constructor_from_mgr(self, *args: Any, **kwargs: Any) -> Any:
+            return self._alike(super()._constructor_from_mgr(*args, **kwargs))
+
+        def __getitem__(self, key: Any) -> Any:
+            return self._alike(super().__getitem__(key))
+
+        def _alike(self, part: Any) -> Any:
+            if type(part) is GeoDataFrame:
+                part.__class__ = type(self)
+            return part
+
         def to_json(self, *args: Any, **kwargs: Any) -> str:
             frame = _with_text(self._plain(), lambda v: _is_among(v, _PLAIN))
             # A web map finds the unit and period among the properties.
@@ -103,7 +115,7 @@ def _layer_type() -> type:
             # A DBF has dates but no times, and only Arrow tells GDAL which is meant.
             days = [name for name in frame if is_dbf and _are_days(frame[name])]
             kinds = _PLAIN if is_dbf else _PLAIN | _TIMES
-            dates = {name: frame[name].dt.date for name in days}
+            dates = {name: frame[name].dt.date.to_numpy() for name in days}
             frame = _with_text(frame, lambda v: _is_among(v, kinds)).assign(**dates)
             if days and kwargs.get("engine") != "fiona":
                 kwargs.setdefault("use_arrow", True)

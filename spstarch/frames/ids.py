@@ -3,6 +3,7 @@
 import difflib
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -225,6 +226,8 @@ def how_to_pair(lost: pd.Index, spare: pd.Index) -> str:
         for label in lost[:100].tolist()
         if (close := _near_miss(label, by_key))
     ]
+    claims = Counter(theirs for _, theirs in pairs)  # Both Congos look like "Congo".
+    pairs = [pair for pair in pairs if claims[pair[1]] == 1]
     are_names = lost.inferred_type == spare.inferred_type == "string" and not any(
         map(is_code, [*lost[:1], *spare[:1]])
     )
@@ -274,7 +277,7 @@ def _is_short_for(short: str, name: str) -> bool:
     short = short.replace(".", "")
     if short.isupper() and len(initials) > 1:
         return initials in (short, short[:-1])
-    return len(short) > 3 and name.startswith(short)
+    return len(short) > 3 and bool(re.match(rf"{re.escape(short)}n?\b", name))
 
 
 def _quoted(labels: Iterable[object]) -> str:

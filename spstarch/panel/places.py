@@ -27,13 +27,13 @@ def without_totals(panel: Panel, journal: Journal) -> Array | None:
     totals = np.zeros(len(panel.units), bool)
     if panel.units.inferred_type == "string":
         totals[:] = list(map(is_total, panel.units.tolist()))
-    y = panel.y[:, :: len(panel.periods) // 100 + 1]
-    y = np.where(np.isfinite(y), y, 0)
+    sample = panel.y[:, :: len(panel.periods) // 100 + 1]
+    y = np.where(np.isfinite(sample), sample, 0)
     row = np.abs(y).sum(axis=1).argmax()
-    size = np.abs(y[row])
-    misses = np.abs(y.sum(axis=0) - 2 * y[row])[size > 0]
-    if np.count_nonzero(y.any(axis=1)) > 3 and misses.size > 3:
-        totals[row] |= misses.max() <= _ROUNDING * size[size > 0].mean()
+    y = y[:, np.isfinite(sample[row])]
+    if min(np.count_nonzero(y.any(axis=1)), np.count_nonzero(y[row])) > 3:
+        misses = np.abs(y.sum(axis=0) - 2 * y[row])
+        totals[row] |= misses.max() <= _ROUNDING * np.abs(y[row]).mean()
     if not totals.any():
         return None
     journal.warn(

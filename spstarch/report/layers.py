@@ -24,7 +24,7 @@ from ..files.write.formats import (
 from ..files.write.staging import explaining, require_free, staged
 from ..messages import listing, option
 from ..panel.periods.timeline import period_dates, period_labels
-from .shapes import sound, within_180
+from .shapes import in_wgs84, sound
 
 # Names that the formats already use.
 _TAKEN = {"fid", "geom", "geometry"}
@@ -161,16 +161,20 @@ def _renamed(values: dict[str, Any]) -> dict[str, Any]:
 
 
 def _write_layer(frame: Any, path: Path) -> None:
+    import geopandas
+
     driver = format_of(path).driver
     if driver is None:
         return write(with_lists_joined(frame), path)
-    is_wrapped = driver == "GeoJSON" and frame.crs and frame.crs.is_geographic
-    frame = frame.to_crs(4326) if is_wrapped else frame.copy()
     # A long layer repeats each unit's shape under one row label.
     _, firsts, copies = np.unique(frame.index, return_index=True, return_inverse=True)
-    shapes = sound(frame.geometry.iloc[firsts])
-    shapes = within_180(shapes) if is_wrapped else shapes
-    frame = frame.reset_index(drop=True).set_geometry(shapes[copies], crs=frame.crs)
+    own, crs = frame.geometry.iloc[firsts], frame.crs
+    if driver == "GeoJSON" and crs is not None:
+        shapes, crs = in_wgs84(own), "EPSG:4326"
+    else:
+        shapes = sound(own)
+    table = pd.DataFrame(frame.drop(columns=own.name)).reset_index(drop=True)
+    frame = geopandas.GeoDataFrame(table, geometry=shapes[copies], crs=crs)
     return write(savable(frame), path)
 
 

@@ -10,6 +10,7 @@ from ..arrays import Array
 # The main map is whatever touches its core across gaps of this share of the core's
 # size. Other places are far if showing them would enlarge its area by this factor.
 _GAP, _ENLARGEMENT = 0.05, 2.0
+_JUMP = 300  # degrees
 _MOST_INSETS = 8
 _CELLS = 512
 _LONGEST_LABEL = 14
@@ -32,11 +33,11 @@ class Drawing(NamedTuple):
     insets: tuple[Inset, ...] = ()
 
 
-def sound(geometry: Any) -> Array:
+def sound(shapes: Any) -> Array:
     """Valid shapes, each made of polygons, lines or points alone."""
     import shapely
 
-    shapes = np.array(geometry.array, dtype=object)
+    shapes = np.array(shapes, dtype=object)
     is_collection = shapely.get_type_id(shapes) == 7
     for row in np.flatnonzero(is_collection | ~shapely.is_valid(shapes)):
         if shapes[row] is not None:
@@ -65,11 +66,15 @@ def parts_of(shapes: Array) -> tuple[Array, Array]:
     return parts[is_real], owners[is_real]
 
 
-def within_180(shapes: Array) -> Array:
-    """Valid shapes in degrees, cut at 180° and moved to between 180° W and 180° E."""
+def in_wgs84(geometry: Any) -> Array:
+    """Sound shapes as GeoJSON wants them: in degrees, and cut in two at 180°.
+
+    GDAL's RFC7946 option would do this, but swaps the axes under pyogrio 0.8.
+    """
     import shapely
 
-    shapes, (west, south, east, north) = shapes.copy(), shapely.bounds(shapes).T
+    shapes = sound(_unwrapped(np.asarray(geometry.to_crs(4326).array)))
+    west, south, east, north = shapely.bounds(shapes).T
     globe = shapely.box(-180, -90, 180, 90)
     for row in np.flatnonzero(
         (west < -180) | (east > 180) | (south < -90) | (north > 90)
@@ -128,16 +133,20 @@ def for_drawing(
 
 
 def _unwrapped(shapes: Array) -> Array:
-    """Mend the shapes whose outline jumps from 179° to -179°, as to_crs leaves them."""
+    """Mend the outlines that jump from 179° to -179° and back, as after to_crs."""
     import shapely
 
     shapes, bounds = shapes.copy(), shapely.bounds(shapes)
-    for row in np.flatnonzero(bounds[:, 2] - bounds[:, 0] > 300):
-        distances = np.abs(shapely.get_coordinates(shapes[row])[:, 0])
-        if 150 < distances.min() < 179.999:
-            shapes[row] = shapely.transform(
-                shapes[row], lambda p: p + (p < 0) * [360, 0]
-            )
+    for row in np.flatnonzero(bounds[:, 2] - bounds[:, 0] > _JUMP):
+        parts = parts_of(shapes[[row]])[0]
+        for i, part in enumerate(parts):
+            outline = getattr(part, "exterior", part)
+            steps = np.diff(shapely.get_coordinates(outline)[:, 0])
+            # An edge of exactly 360° is that of a band round the globe.
+            jumps = steps[(np.abs(steps) > _JUMP) & (np.abs(steps) < 359.999)]
+            if jumps.size and (outline is part or not np.sign(jumps).sum()):
+                parts[i] = shapely.transform(part, lambda p: p + (p < 0) * [360, 0])
+                shapes[row] = shapely.geometrycollections(parts)
     return shapes
 
 

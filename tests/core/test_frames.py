@@ -94,6 +94,7 @@ def test_every_frame_comes_back_from_every_format(labels, tmp_path):
         numbers = frame.select_dtypes("float").dropna(axis="columns").T.to_numpy()
         for copy in copies_of(frame, tmp_path):
             assert len(copy) == len(frame), name
+            assert "date" not in copy or copy["date"].notna().all(), name
             stored = copy.select_dtypes("number").to_numpy(float).T
             for column in numbers[np.isfinite(numbers).all(axis=1)]:
                 is_close = np.isclose(stored, column, rtol=1e-6, atol=1e-14)

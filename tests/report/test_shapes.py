@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 
 from spstarch.report.page.markup import isolated
 from spstarch.report.page.outlines import outlines
-from spstarch.report.shapes import for_drawing, within_180
+from spstarch.report.shapes import for_drawing, in_wgs84
 
 NAMES = [f"u{i}" for i in range(26)]
 
@@ -31,7 +31,10 @@ def sides(shapes):
 def test_a_map_across_180_degrees_looks_as_it_would_elsewhere(is_cut, equal_area):
     fiji = grid(176.5, -20)
     wrapped = shapely.transform(fiji, lambda p: p - (p > 180) * 360)
-    found = drawn(within_180(fiji) if is_cut else wrapped, equal_area=equal_area)
+    found = drawn(
+        in_wgs84(gpd.GeoSeries(fiji, crs=4326)) if is_cut else wrapped,
+        equal_area=equal_area,
+    )
     right = drawn(grid(26.5, -20), equal_area=equal_area)
     assert_allclose(sides(found.shapes), sides(right.shapes), rtol=1e-3)
     extents = [

@@ -87,17 +87,13 @@ def write(frame: Any, path: Path) -> None:
         write_csv(table, path)
         _write_column_types(table, path.with_suffix(".csvt"))
         return
-    options: dict[str, Any] = {"engine": "pyogrio", "index": False}
-    if driver == "GeoJSON" and frame.crs is not None:
-        # The standard asks for WGS 84, with shapes cut at 180°.
-        options |= {"RFC7946": "YES", "COORDINATE_PRECISION": 15}
     # Under a plain name first, since pyogrio takes a path with "!" for an archive.
     with warnings.catch_warnings(), TemporaryDirectory() as folder:
         # The output has a reference system exactly when the input had one.
         warnings.filterwarnings("ignore", "'crs' was not provided")
         plain = Path(folder, f"data{path.suffix.lower()}")
         layer = None if path.suffix.lower() == ".shp" else path.stem
-        frame.to_file(plain, driver=driver, layer=layer, **options)
+        frame.to_file(plain, driver=driver, layer=layer, engine="pyogrio", index=False)
         for part in parts_of(plain):
             shutil.move(part, path if part == plain else path.with_suffix(part.suffix))
 
