@@ -74,6 +74,8 @@ class DataOptions:
     for_readers: ClassVar[bool] = False
     # Whether data that look like levels earn a warning, and not a refusal.
     takes_levels: ClassVar[bool] = True
+    # The paper's estimators warn of values that nobody measured, but use them.
+    is_published: ClassVar[bool] = False
 
     # These are fixed, unless a subclass makes them arguments.
     zeros = "keep"

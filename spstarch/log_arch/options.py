@@ -141,6 +141,8 @@ class LikelihoodOptions(LogArchOptions):
         Apply Lee and Yu's (2010) correction for the incidental-parameter bias.
     """
 
+    is_published = True
+
     bias_correction: bool = True
 
 
@@ -170,6 +172,7 @@ class GMMOptions(LogArchOptions):
 
     estimator = "GMM_STARCH"
     title = "GMM SPATIOTEMPORAL ARCH"
+    is_published = True
 
     moments: MomentSet = "best"
     w_lags: int = 2

@@ -1,4 +1,4 @@
-"""Tell levels, such as prices, from their changes."""
+"""Tell levels, such as prices, from their changes, and how they were rounded."""
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from .smoothing import observed_mean, some_units
 # data that have a trend, and less again if they are never negative.
 WANDERING, TRENDING, TRENDING_AND_POSITIVE = 0.1, 0.3, 1.0
 _MOST_CELLS = 50_000
+_STEPS = np.array([float(f"1e{power}") for power in range(6, -7, -1)])
 
 
 @np.errstate(invalid="ignore")
@@ -28,3 +29,17 @@ def looks_like_levels(y: Array) -> bool:
     has_trend = np.median(trend_share[usable]) > 0.2
     limit = TRENDING_AND_POSITIVE if is_positive else TRENDING
     return bool(np.median(roughness[usable]) < (limit if has_trend else WANDERING))
+
+
+def rounding_step(values: Array) -> float | None:
+    """The power of ten to which all the values are rounded, if there is one."""
+    known = values[~np.isnan(values)]
+    # A few values rule out most steps, at little cost.
+    likely = _STEPS[_are_multiples(known[:50], _STEPS[:, None])]
+    return next((float(step) for step in likely if _are_multiples(known, step)), None)
+
+
+def _are_multiples(values: Array, step: Array) -> Array:
+    steps = np.abs(values / step)
+    is_whole = (np.abs(steps - np.rint(steps)) < 1e-3) & (steps < 1e9)
+    return np.all(is_whole & ((steps > 0.5) | (values == 0)), axis=-1)

@@ -18,6 +18,7 @@ from ..options import DataOptions
 from .cleaning.codes import warn_of_codes
 from .cleaning.gaps import refuse_infinite
 from .cleaning.returns import take_returns, warn_of_levels
+from .cleaning.unmeasured import screen, warn_of_join
 from .containers import Inputs, Panel, Sampling, Table
 from .periods.label_formats import read_calendar
 from .periods.timeline import future_periods, period_labels, skipped_periods
@@ -71,15 +72,17 @@ def with_later(
         sampling=known.sampling and _joined_sampling(known.sampling, new, rows),
     )
     warn_of_codes(whole, journal)
-    if returns is None:
-        if (known.y < 0).any() and new.y.size >= _FEWEST_FOR_LEVELS:
-            warn_of_levels(new, False, journal)
-        return replace(inputs, panel=whole)
-    with quietly():
-        changes = take_returns(whole, returns, True, Journal())
-    # The earlier changes stay exactly as they were fitted.
-    changes.y[:, : inputs.panel.y.shape[1]] = inputs.panel.y
-    return replace(inputs, panel=changes, levels=whole)
+    screened = screen(whole, options, journal, since=len(known.periods))
+    panel, fitted = screened.panel, len(inputs.panel.periods)
+    if returns is not None:
+        with quietly():
+            panel = take_returns(screened, returns, True, Journal())
+        # The earlier changes stay exactly as they were fitted.
+        panel.y[:, :fitted] = inputs.panel.y
+    elif (known.y < 0).any() and new.y.size >= _FEWEST_FOR_LEVELS:
+        warn_of_levels(new, False, journal)
+    warn_of_join(panel, fitted, journal)
+    return replace(inputs, panel=panel, levels=inputs.levels and whole)
 
 
 def _joined_sampling(known: Sampling, new: Panel, rows: Array) -> Sampling:

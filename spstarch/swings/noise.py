@@ -7,6 +7,7 @@ from ..decisions import Criterion, Decision
 from ..exceptions import InputError
 from ..journal import Journal
 from ..messages import option
+from ..numerics.levels import rounding_step
 from ..numerics.smoothing import observed_mean, some_units
 from ..panel.containers import Inputs, Sampling
 from .kalman import Measured
@@ -27,7 +28,6 @@ CHANGES_REVERSE = Criterion(
 )
 _WORST = 0.95  # the quantile of the cells
 _WIDEST_LOG_SCALE = 0.6
-_MOST_DECIMALS = 6
 _MOST_CELLS = 20_000
 # Counts must vary by this much in their logs to tell noise from the rest of y.
 _LEAST_SPREAD = 0.1
@@ -39,7 +39,7 @@ def noise_source(
     """The noise that the user gave, or else any that averaging or rounding adds."""
     panel, sampling = inputs.panel, inputs.panel.sampling
     if sampling is None:
-        step = _step_of(_as_read(inputs)) if returns else None
+        step = rounding_step(_as_read(inputs)) if returns else None
         source = None if step is None else Source("rounding", returns, step)
     elif sampling.counts is None:
         return Source("std_err", returns)
@@ -133,26 +133,6 @@ def _pooled(variances: Array, counts: Array) -> Array:
     # One degree of freedom from the whole map serves units that have only single rows.
     overall = sums.sum() / max(free.sum(), 1)
     return (sums + overall) / (free.sum(axis=1, keepdims=True) + 1) / counts
-
-
-def _step_of(values: Array) -> float | None:
-    """The power of ten to which all the values are rounded, if there is one."""
-    known = values[~np.isnan(values)]
-    for step in 10.0 ** np.arange(_MOST_DECIMALS, -_MOST_DECIMALS - 1, -1):
-        # A few values rule out most steps, at little cost.
-        if all(_is_multiple(each, step) for each in (known[:50], known)):
-            return float(f"{step:g}")
-    return None
-
-
-def _is_multiple(values: Array, step: float) -> bool:
-    steps = values / step
-    is_whole = np.abs(steps - np.rint(steps)) < 1e-3
-    return bool(
-        np.all(
-            is_whole & ((np.abs(steps) > 0.5) | (values == 0)) & (np.abs(steps) < 1e9)
-        )
-    )
 
 
 def warn_of_reversals(changes: Array, name: str, remedy: str, journal: Journal) -> None:

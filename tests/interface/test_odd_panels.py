@@ -52,7 +52,8 @@ def test_a_result_is_finite_and_free_of_units_origin_and_order(name, kind):
     assert (fit is None) == (other is None)
     if fit is None:
         return
-    moved = outcome(call, y + 8, w)
+    # Zeros may be real, but any other value that keeps coming back is a filler.
+    moved = outcome(call, y + 8 * (kind != "mostly zeros"), w)
     assert (
         np.isfinite(fit.volatility).all(axis=None) and "nan" not in fit.summary.split()
     )

@@ -1,1 +1,1 @@
-"""Returns, gaps and zeros."""
+"""Returns, gaps, zeros, and values that nobody measured. Start with `policy.py`."""

@@ -12,6 +12,7 @@ from ..periods.timeline import close_gaps
 from .codes import warn_of_codes
 from .gaps import refuse_constant, refuse_infinite, usable_units, varying_units
 from .returns import refuse_levels, take_returns, warn_of_levels
+from .unmeasured import screen
 from .zeros import checked_share, clear_noise, refuse_zeros, zeros_as_gaps
 
 
@@ -32,11 +33,14 @@ def clean(
     levels, takes_gaps = None, options.missing == options.for_gaps
     if has_dates:
         panel = close_gaps(panel, options.missing, options.for_gaps, journal)
-    if options.returns is not None:
-        levels = panel
-        panel = take_returns(levels, options.returns, takes_gaps, journal)
-    elif not options.takes_levels:
+    if options.returns is None and not options.takes_levels:
         refuse_levels(panel)
+    screened = screen(panel, options, journal)
+    if options.returns is None:
+        panel = screened.panel
+    else:
+        levels = panel
+        panel = take_returns(screened, options.returns, takes_gaps, journal)
     if options.zeros != "keep":
         panel = clear_noise(panel, journal)
     unused = panel.x[:, :, : options.presample]

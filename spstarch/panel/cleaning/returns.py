@@ -10,9 +10,11 @@ from ...journal import Journal
 from ...messages import option
 from ...numerics.levels import looks_like_levels
 from ..containers import Panel
-from .closures import as_single_steps, last_known, without_fillers
+from .closures import as_single_steps, last_known
 from .codes import remedy_for, suspects
+from .filled import stay_far_from_zero
 from .gaps import name_cells
+from .unmeasured import Screened
 
 # A smaller relative change is the rounding error of the levels. Its log square would
 # be an extreme outlier, so it counts as zero.
@@ -20,12 +22,12 @@ NOISE = 16 * np.finfo(float).eps
 
 
 def take_returns(
-    panel: Panel, kind: str, may_have_gaps: bool, journal: Journal
+    screened: Screened, kind: str, may_have_gaps: bool, journal: Journal
 ) -> Panel:
     """Replace y by its log changes or differences, and drop the first period."""
+    panel, levels = screened.panel, screened.panel.y
     if kind == "log":
         _require_positive(panel)
-    levels = without_fillers(panel, journal) if may_have_gaps else panel.y
     earlier, spans = levels[:, :-1], None
     if may_have_gaps and np.isnan(levels).any():
         earlier, spans = last_known(levels)
@@ -35,8 +37,12 @@ def take_returns(
         changes = _differences(earlier, levels[:, 1:], panel.name_y)
     what = "log changes" if kind == "log" else "first differences"
     journal.note(f"Turned {panel.name_y} into {what}, which uses up one period.")
+    if screened.breaks is not None:
+        changes[screened.breaks[:, 1:]] = np.nan
     if spans is not None:
-        changes = as_single_steps(changes, spans, panel.periods, journal)
+        changes = as_single_steps(
+            changes, spans, screened.filled, panel.periods, journal
+        )
     x = np.ascontiguousarray(panel.x[:, :, 1:])
     return replace(panel, y=changes, x=x, periods=panel.periods[1:])
 
@@ -44,7 +50,7 @@ def take_returns(
 def _require_positive(panel: Panel) -> None:
     if (wrong := panel.y <= 0).any():
         codes = [code for code in suspects(panel.y) if code < 0]
-        if not codes and _has_lone_zeros(panel.y):
+        if not codes and stay_far_from_zero(panel.y[wrong.any(axis=1)]).all():
             codes = [0.0]
         if codes:
             raise InputError(
@@ -60,15 +66,6 @@ def _require_positive(panel: Panel) -> None:
             "changes already. If such values stand for missing data, replace them "
             "with NaN."
         )
-
-
-def _has_lone_zeros(y: Array) -> bool:
-    """Whether each unit that has zeros is otherwise far from zero, as prices are."""
-    rows = y[(y <= 0).any(axis=1)]
-    others = np.where(rows == 0, np.nan, rows)
-    least, most = (f.reduce(others, axis=1) for f in (np.fmin, np.fmax))
-    # The least count above zero is 1, however few there are.
-    return bool(np.all((least > most / 10) & (least != 1)))
 
 
 def _log_changes(earlier: Array, levels: Array) -> Array:
