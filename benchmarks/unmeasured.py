@@ -1,10 +1,11 @@
 """How often measured data are taken for filled in, and filled data are noticed."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import interpolate
+from scipy import interpolate, signal
 
 from spstarch import InputError
 from spstarch.journal import Journal
@@ -23,8 +24,10 @@ def levels(y: np.ndarray, swing: float = 0.02, growth: float = 0.005) -> np.ndar
     return 100 * np.exp(np.nancumsum(growth + swing * y, axis=1)) + 0 * y
 
 
-def counts(mean: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    return rng.poisson(np.nan_to_num(mean).clip(max=1e15)) + 0 * mean
+def counts(y: np.ndarray, usual: int, swing: float, rng: Any) -> np.ndarray:
+    """Poisson counts, whose mean wanders slowly about the usual one."""
+    path = signal.lfilter([swing], [1, -0.9], np.nan_to_num(y))
+    return rng.poisson(usual * np.exp(path)) + 0 * y
 
 
 # Each way to publish a world's changes, and the `returns` that goes with it.
@@ -38,9 +41,9 @@ CLEAN: dict[str, tuple[Form, str | None]] = {
     "one decimal": (lambda y, _: levels(y, 0.004).round(1), "log"),
     "whole": (lambda y, _: levels(y, 0.01, 0.002).round(), "log"),
     "changes of whole": (lambda y, _: np.diff(np.log(levels(y).round())), None),
-    "few counts": (lambda y, rng: counts(levels(y, 0.2, 0) / 50, rng), "diff"),
-    "many counts": (lambda y, rng: counts(levels(y, 0.05), rng), "diff"),
-    "totals": (lambda y, rng: np.nancumsum(counts(levels(y) / 5, rng), axis=1), "diff"),
+    "few counts": (lambda y, rng: counts(y, 2, 0.2, rng), "diff"),
+    "many counts": (lambda y, rng: counts(y, 100, 0.05, rng), "diff"),
+    "totals": (lambda y, rng: np.nancumsum(counts(y, 20, 0.05, rng), axis=1), "diff"),
 }
 
 

@@ -64,36 +64,36 @@ def level_breaks(y: Array) -> Breaks:
     scales[is_unfit] = np.nan
     rows, periods = np.nonzero(sizes > BREAK_SIZE / LONE_BREAK * scales[:, None])
     scores = _lasting_sizes(logs, changes, scales, rows, periods)
-    jumps = changes[rows, periods]
 
-    is_break = _stand_apart(scores) & (np.abs(jumps) > np.log(BREAK_FACTOR))
+    is_break = _stand_apart(scores) & (sizes[rows, periods] > np.log(BREAK_FACTOR))
     is_break &= np.bincount(rows, is_break)[rows] <= MOST_BREAKS
-    rows_of, at, jumps = rows[is_break], periods[is_break], jumps[is_break]
-    found.jumps[rows_of, at] = True
-    slack, tens = 4 * scales[rows_of], (jumps / np.log(10)).round()
-    found.certain[rows_of, at] = (tens != 0) & (
-        np.abs(jumps - tens * np.log(10)) < slack
-    )
-    is_undone = (np.diff(rows_of) == 0) & (
-        np.abs(jumps[1:] + jumps[:-1]) < 1.5 * slack[1:]
-    )
-    for i in np.flatnonzero(is_undone & (np.abs(jumps[1:]) > np.log(UNDONE_FACTOR))):
-        if not found.between[rows_of[i], at[i] - 1]:
-            found.certain[rows_of[i], at[i : i + 2]] = True
-            found.between[rows_of[i], at[i] : at[i + 1]] = True
+    found.jumps[rows[is_break], periods[is_break]] = True
+    _mark_other_units(found, changes, 4 * scales)
 
     is_large = scores > BREAK_SIZE
     for period in np.flatnonzero(np.bincount(periods[is_large]) >= FEWEST_TOGETHER):
-        moved = rows[(periods == period) & is_large]
-        if 2 * logs[moved, period].std() < earlier[moved, period - 1].std():
-            is_whole_map = 2 * len(moved) > len(y)
-            moved = (
-                ~np.isnan(changes[:, period])
-                if is_whole_map
-                else rows[periods == period]
-            )
+        moved = rows[periods == period]
+        sure = moved[is_large[periods == period]]
+        # A new base brings the units together, where a shock would scatter them.
+        if 2 * logs[sure, period].std() < earlier[sure, period - 1].std():
+            if 2 * len(sure) > len(y):
+                moved = ~np.isnan(changes[:, period])
             found.jumps[moved, period] = found.certain[moved, period] = True
     return found
+
+
+def _mark_other_units(found: Breaks, changes: Array, slack: Array) -> None:
+    """Mark the jumps that are a power of ten, or are undone, within a unit's slack."""
+    rows, at = np.nonzero(found.jumps)
+    jumps, slack = changes[rows, at], slack[rows]
+    tens = (jumps / np.log(10)).round() * np.log(10)
+    found.certain[rows, at] = (tens != 0) & (np.abs(jumps - tens) < slack)
+    is_undone = np.abs(jumps[1:] + jumps[:-1]) < 2**0.5 * slack[1:]
+    is_undone &= (np.diff(rows) == 0) & (np.abs(jumps[1:]) > np.log(UNDONE_FACTOR))
+    for i in np.flatnonzero(is_undone):
+        if not found.between[rows[i], at[i] - 1]:
+            found.certain[rows[i], at[i : i + 2]] = True
+            found.between[rows[i], at[i] : at[i + 1]] = True
 
 
 def _lasting_sizes(

@@ -46,13 +46,14 @@ def standstills(y: Array, are_levels: bool) -> Array:
     if not (is_zero := y == 0).any():
         return is_zero
     sizes = np.abs(y)
+    if are_levels or not (y < 0).any():
+        return unlikely_runs(sizes, is_zero, natural=True).ties
     # The lattice of the levels does not show in their log changes, but its step does.
     nonzero = _carried_forward(np.where(sizes > 0, sizes, np.nan))
     least = np.fmin.reduce(nonzero, axis=1)
     nonzero = np.nan_to_num(np.where(np.isnan(nonzero), least[:, None], nonzero))
     steps = ndimage.minimum_filter1d(nonzero, 2 * NEIGHBOURS + 1)
-    are_counts = (least == 1) | are_levels | (not (y < 0).any())
-    return unlikely_runs(sizes, is_zero, steps, are_counts).ties
+    return unlikely_runs(sizes, is_zero, steps, natural=least == 1).ties
 
 
 def normals(y: Array) -> Array:
@@ -80,10 +81,6 @@ def interpolated(y: Array, are_levels: bool) -> Array:
     if are_changes and not step and np.mean(y == 0) > 0.01:
         # These come from rounded levels, whose steps would pass for curves.
         return np.zeros(y.shape, bool)
-    if step == 1:
-        # A running count is on a straight line whenever it rests.
-        changes = np.diff(y, prepend=np.nan)
-        y = np.where((changes == 0) & _are_totals(changes)[:, None], np.nan, y)
     errors = step + _SINGLE_PRECISION * np.abs(y)
     # The log changes of a straight line lie nearly on one.
     lines = _on_polynomial(y, errors + are_changes * 1e-3 * np.abs(y), 2)
@@ -135,17 +132,21 @@ def _smooth_blocks(y: Array) -> Array:
 
 def _on_polynomial(y: Array, errors: Array, order: int) -> Array:
     """Unlikely runs of differences of this order that are zero but for `errors`."""
-    found, half = np.zeros(y.shape, bool), order // 2
-    if y.shape[1] > order:
-        sizes = np.abs(np.diff(y, order))
-        sizes[y[:, half:-half] == 0] = np.nan
-        limits = 0.99 * 2 ** (order - 1) * errors[:, half:-half]
-        if np.count_nonzero(is_tie := sizes < limits) > 2:
-            # A unit that is mostly flat at this precision would pass for any curve.
-            moves = (np.abs(np.diff(y)) > 2 * errors[:, 1:]).sum(axis=1)
-            is_tie &= (moves > (~np.isnan(y)).sum(axis=1) / 10)[:, None]
-            ties = unlikely_runs(sizes, is_tie, 2 * limits).ties
-            found[:, half:-half] = ties | _in_the_same_periods(ties, is_tie)
+    found, middle = np.zeros(y.shape, bool), np.s_[:, order // 2 : -order // 2]
+    if y.shape[1] <= order:
+        return found
+    sizes, limits = np.abs(np.diff(y, order)), 0.99 * 2 ** (order - 1) * errors[middle]
+    if np.count_nonzero(is_tie := sizes < limits) < 3:
+        return found
+    # A unit that is mostly flat at this precision would pass for any curve.
+    moves = (np.abs(np.diff(y)) > 2 * errors[:, 1:]).sum(axis=1)
+    is_tie &= (moves > (~np.isnan(y)).sum(axis=1) / 10)[:, None]
+    # A standstill is a straight line too, but has been judged already.
+    is_flat = (y == _shifted(y, 1, np.nan)) & (y == _shifted(y, -1, np.nan))
+    is_flat = (is_flat & ((y == 0) | (not (y < 0).any())))[middle]
+    sizes[is_flat] = np.nan
+    ties = unlikely_runs(sizes, is_tie & ~is_flat, 2 * limits).ties
+    found[middle] = ties | _in_the_same_periods(ties, is_tie)
     return found
 
 

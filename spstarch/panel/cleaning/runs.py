@@ -3,7 +3,7 @@
 A tie is a difference of zero. By chance, each difference is one as often as the data's
 precision or the unit's other ties suggest. A run's evidence is its likelihood ratio
 against that, and runs that follow in a rhythm add theirs up. By Ville's inequality,
-chance takes such a sum to log(1/a) with a probability of at most a.
+independent ties take such a sum to log(1/a) with a probability of at most a.
 
 References
 ----------
@@ -17,7 +17,7 @@ import numpy as np
 
 from ...arrays import Array
 
-# The chance that a panel of measured values has such runs anywhere.
+# The chance that independent ties make such runs anywhere in a panel.
 RUNS_BY_CHANCE = 0.001
 # Where the precision makes ties likelier than this, they are no evidence.
 LIKELY_TIE = 0.25
@@ -53,9 +53,9 @@ def unlikely_runs(
 ) -> Unlikely:
     """Judge the ties among absolute differences, (n, t), which have NaN for gaps.
 
-    `precision` is the least difference that is no tie, in each cell. By default it is
-    the step of the lattice on which the differences nearby lie. In the rows that are
-    marked as `natural`, long runs are no surprise, and only a strict rhythm counts.
+    A difference's precision is the step of the lattice on which those nearby lie, and
+    at least any `precision` given for its cell. In the rows that are marked as
+    `natural`, long runs are no surprise, and only a strict rhythm counts.
     """
     found = Unlikely(np.zeros(sizes.shape, bool), np.zeros(sizes.shape, bool))
     if np.count_nonzero(is_tie) < 3:
@@ -122,15 +122,12 @@ def _chance_of_a_tie(
     for offsets in (np.arange(-NEIGHBOURS, 0), np.arange(NEIGHBOURS)):
         window = np.clip(positions[:, None] + offsets, -1, len(sizes) - 1)
         is_own = owners[window] == rows[:, None]
-        near, count = (
-            np.sort(np.where(is_own, sizes[window], np.nan)),
-            is_own.sum(axis=1),
-        )
+        near = np.sort(np.where(is_own, sizes[window], np.nan))
+        count, gaps = is_own.sum(axis=1), np.diff(near, prepend=0)
         typical = near[np.arange(len(near)), (count - 1) // 2]
-        step = precision
-        if step is None:
-            gaps = np.diff(near, prepend=0)
-            step = np.fmin.reduce(np.where(gaps > 1e-4 * near, gaps, np.nan), axis=1)
+        step = np.fmin.reduce(np.where(gaps > 1e-4 * near, gaps, np.nan), axis=1)
+        if precision is not None:
+            step = np.fmax(precision, step * (count >= NEIGHBOURS // 2))
         ratios.append(step / np.maximum(typical, np.maximum(step, 1e-300)))
         counts.append(count)
     # A side with few differences speaks only if the other has no more.
