@@ -13,11 +13,12 @@ from ..files.read.numbers import blank_out, read_numbers
 from ..files.read.options import Reading
 from ..files.read.reader import load
 from ..files.read.sheet import Sheet
-from ..files.write.formats import files_of, format_of, require_no_other_layers, write
+from ..files.write.formats import files_of, format_of, require_no_other_layers
 from ..files.write.staging import require_free, staged
 from ..frames.coerce import shapes_of
 from ..frames.ids import as_index
 from ..messages import option, spelled
+from ..report.layers import write_layer
 from ..sales.index import price_index
 from . import hints
 from .console import Flags, command_line, show, typed
@@ -90,7 +91,7 @@ def run(args: argparse.Namespace) -> None:
     is_weekly = periods.freq.rule_code.startswith("W")
     labels = (periods.start_time if is_weekly else index["period"]).astype(str)
     with staged(files) as scratch:
-        write(index.assign(period=labels), scratch / args.out.name)
+        write_layer(index.assign(period=labels), scratch / args.out.name)
 
     for note in index.attrs["spstarch_notes"]:
         show(note)

@@ -32,7 +32,8 @@ def savable(frame: pd.DataFrame) -> Any:
     """
     if isinstance(frame, _Savable):
         return frame
-    return _layer_type()(frame) if hasattr(frame, "to_file") else ResultFrame(frame)
+    has_shapes = getattr(frame, "active_geometry_name", None) is not None
+    return _layer_type()(frame) if has_shapes else ResultFrame(frame)
 
 
 class _Savable:

@@ -92,7 +92,7 @@ class Export:
             sample = shapes.groupby(shapes.geom_type.to_numpy()).head(1)
             with explaining(self.path), TemporaryDirectory() as folder:
                 layer = sample.to_frame().reset_index(drop=True)
-                _write_layer(layer, Path(folder, self.path.name))
+                write_layer(layer, Path(folder, self.path.name))
 
     def remarks(self, ids: pd.Series) -> list[str]:
         """What the format does to the ids."""
@@ -136,10 +136,10 @@ class Export:
 
         self.check_path()  # Again, since a long fit leaves time for things to change.
         with staged(self._files) as folder:
-            _write_layer(layer, folder / self.path.name)
+            write_layer(layer, folder / self.path.name)
             write_csv(periods, folder / self._periods.name)
             if (spells := result.spell_layer(ids)) is not None:
-                _write_layer(spells, folder / self._spells.name)
+                write_layer(spells, folder / self._spells.name)
             if imputed.any():
                 rows, columns = np.nonzero(imputed)
                 cells = {
@@ -160,14 +160,16 @@ def _renamed(values: dict[str, Any]) -> dict[str, Any]:
     return {_FIELDS.get(name, name): each for name, each in values.items()}
 
 
-def _write_layer(frame: Any, path: Path) -> None:
+def write_layer(frame: Any, path: Path) -> None:
+    """Write a frame in the format of the path, with any shapes made fit for it."""
     import geopandas
 
     driver = format_of(path).driver
     if driver is None:
         return write(with_lists_joined(frame), path)
-    # A long layer repeats each unit's shape under one row label.
-    _, firsts, copies = np.unique(frame.index, return_index=True, return_inverse=True)
+    # A long layer repeats each shape, which is prepared only once.
+    objects = list(map(id, np.asarray(frame.geometry.array)))
+    _, firsts, copies = np.unique(objects, return_index=True, return_inverse=True)
     own, crs = frame.geometry.iloc[firsts], frame.crs
     if driver == "GeoJSON" and crs is not None:
         shapes, crs = in_wgs84(own), "EPSG:4326"

@@ -11,6 +11,7 @@ import pandas as pd
 from scipy import sparse
 
 from ..arrays import Array
+from ..core.frames import savable
 from ..exceptions import InputError
 from ..files.read.reader import read_file
 from ..frames.coerce import as_pandas
@@ -73,7 +74,7 @@ def price_index(
 
     Returns
     -------
-    geopandas.GeoDataFrame
+    geopandas.GeoDataFrame, or pandas.DataFrame if the places have no shapes
         A row for each place and period: ``unit``, ``period``, ``price``, its
         ``std_err`` in the same units, the ``count`` of sales used, and any geometry.
         With no sales, the price is NaN. ``attrs["spstarch_notes"]`` and
@@ -217,7 +218,7 @@ def _as_frame(
         "count": np.nan_to_num(grids.counts.ravel()).astype(np.int64),
     }
     geometry = None if places.geometry is None else places.geometry[rows]
-    frame = geopandas.GeoDataFrame(columns, geometry=geometry)
+    frame = savable(geopandas.GeoDataFrame(columns, geometry=geometry))
     frame.attrs["spstarch_notes"] = tuple(journal.notes)
     frame.attrs["spstarch_warnings"] = tuple(journal.warnings)
     return frame

@@ -214,6 +214,13 @@ def test_the_command_writes_what_the_library_gives(run, places):
     assert "--overwrite" in run(f"{INDEX} {places}")[1]
 
 
+def test_the_command_writes_geojson_in_degrees(run):
+    run(f"{INDEX} --unit code --shapes zones.shp --coords lon lat --out index.geojson")
+    written, zones = map(spstarch.read_file, ("index.geojson", "zones.shp"))
+    assert written.crs == 4326
+    assert written.total_bounds == pytest.approx(zones.to_crs(4326).total_bounds)
+
+
 def test_the_command_speaks_of_commands_and_flags(run):
     study = "study sales.csv --unit zone --time sold --y price --coords lon lat"
     assert "with spstarch index" in run(study)[1]
