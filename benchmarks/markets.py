@@ -34,7 +34,9 @@ class Market(NamedTuple):
     w: object
 
 
-def draw(name: str, seed: object, ratio: float = 1, swing: float = SWING) -> Market:
+def draw(
+    name: str, seed: object, ratio: float = 1, swing: float | np.ndarray = SWING
+) -> Market:
     """`ratio` multiplies the market's volatility in REGION during SPELL."""
     rng, w, n = np.random.default_rng(seed), lattice(SIDE), SIDE**2
     time, east = np.arange(PERIODS), np.arange(n)[:, None] % SIDE / SIDE
@@ -49,7 +51,7 @@ def draw(name: str, seed: object, ratio: float = 1, swing: float = SWING) -> Mar
     counts = rng.poisson(sales / (10 if name == "thin" else 1)).astype(float)
     mixing = np.linalg.inv(np.eye(n) - 0.7 * w.toarray() / w.sum(axis=1)[:, None])
     mixing /= np.linalg.norm(mixing, axis=1, keepdims=True)
-    changes = swing * mixing @ rng.normal(size=(n, PERIODS))
+    changes = swing * (mixing @ rng.normal(size=(n, PERIODS)))
     changes[REGION, SPELL] *= ratio
     if name == "momentum and seasons":
         changes = signal.lfilter([1], [1, -0.6], changes)

@@ -109,3 +109,52 @@ def draw(name: str, seed: object, n: int = 60, periods: int = 100) -> World:
             (rng.random(shocks.shape) < 0.05) | (time < starts), np.nan, shocks
         )
     return World(np.sqrt(variance) * shocks, w, variance, in_spell, points)
+
+
+# For each kind of regressor, an effect on the log of volatility to measure power at.
+EFFECTS = {
+    "trait": 0.3,
+    "walk": 0.08,
+    "quick": 0.08,
+    "staggered": 0.3,
+    "region": 0.3,
+    "one": 0.5,
+}
+
+
+def regressor(
+    kind: str, w: sparse.csr_matrix, periods: int, rng: np.random.Generator
+) -> np.ndarray:
+    """An x, (n, periods), with no effect. ``y * np.exp(effect * x)`` gives it one."""
+    n, time = w.shape[0], np.arange(periods)
+
+    def smooth(count: int, strength: float = 0.9) -> np.ndarray:
+        mixing = np.linalg.inv(np.eye(n) - strength * w.toarray())
+        return (
+            mixing
+            / np.linalg.norm(mixing, axis=1, keepdims=True)
+            @ rng.normal(size=(n, count))
+        )
+
+    if kind == "trait":
+        x = smooth(1)
+        return np.repeat((x - x.mean()) / x.std(), periods, axis=1)
+    if kind == "walk":
+        x = smooth(periods).cumsum(axis=1)
+        return x / (x - x.mean(axis=1, keepdims=True)).std()
+    if kind == "quick":
+        return smooth(periods)
+    if kind == "staggered":
+        starts = np.where(
+            rng.random(n) < 0.5,
+            rng.integers(periods // 5, 4 * periods // 5, n),
+            periods,
+        )
+        return 1.0 * (time >= starts[:, None])
+    field = smooth(1, 0.98)
+    treated = (
+        field > np.quantile(field, 0.7)
+        if kind == "region"
+        else np.arange(n)[:, None] == rng.integers(n)
+    )
+    return 1.0 * treated * (time >= periods // 2)

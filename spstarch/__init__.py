@@ -21,6 +21,7 @@ from .log_arch.estimators import GMM_STARCH, ML_Adjusted, ML_Direct, ML_Transfor
 from .log_arch.model import LogArchModel
 from .log_arch.monte_carlo import monte_carlo
 from .log_arch.simulation import simulate
+from .regression.model import Volatility_Regression
 from .sales.index import price_index
 from .study.model import Study
 from .weights.prepare import prepare_weights
@@ -47,6 +48,7 @@ __all__ = [
     "SpstarchWarning",
     "Study",
     "Volatility_Local",
+    "Volatility_Regression",
     "Weights",
     "arch_test",
     "compare",

@@ -74,6 +74,10 @@ class DataOptions:
     for_readers: ClassVar[bool] = False
     # Whether data that look like levels earn a warning, and not a refusal.
     takes_levels: ClassVar[bool] = True
+    # Whether x may have one value for each unit. A gap in x then drops no unit.
+    takes_traits: ClassVar[bool] = False
+    # The argument that `grouping` comes from.
+    groups_are: ClassVar[str] = "regimes"
     # The paper's estimators warn of values that nobody measured, but use them.
     is_published: ClassVar[bool] = False
 

@@ -16,6 +16,8 @@ from .interface.base import Front, result_of
 from .local import plots as local_plots
 from .local.result import LocalResult
 from .log_arch.result import LogArchResult
+from .regression import plots as regression_plots
+from .regression.result import RegressionResult
 from .report.plots import maps, series
 from .report.plots.scales import Scheme
 
@@ -24,12 +26,14 @@ if TYPE_CHECKING:
 
 __all__ = [
     "backtest_losses",
+    "event_study",
     "factors",
     "forecast_fan",
     "impact_map",
     "impulse_map",
     "residuals",
     "spell_map",
+    "trait_scatter",
     "unit_map",
     "volatility_bands",
     "volatility_map",
@@ -39,6 +43,7 @@ __all__ = [
 
 _USE_A_MODEL = "Use ML_STGARCH, or one of the other models."
 _USE_LOCAL = "Give the same data to Volatility_Local."
+_USE_REGRESSION = "Use Volatility_Regression, such as a study's regression."
 
 
 def _map_of(model: Front, relative: bool) -> Result:
@@ -310,6 +315,59 @@ def forecast_fan(
     return series.forecast_fan(
         result_of(model, ModelResult, _USE_A_MODEL), unit, horizon, x, history, ax
     )
+
+
+def trait_scatter(
+    model: Front, name: str | None = None, *, ax: Axes | None = None
+) -> Axes:
+    """Draw each place's volatility against a trait, both relative to its neighbours'.
+
+    The line is the estimate, with its 95% band, and the other regressors are held
+    constant. The places are named as far as there is room, the most unusual first.
+
+    Parameters
+    ----------
+    model : Volatility_Regression
+        With a trait among its regressors.
+    name : str, optional
+        The trait, if there are several.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. The default is a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    result = result_of(model, RegressionResult, _USE_REGRESSION)
+    return regression_plots.trait_scatter(result, name, ax)
+
+
+def event_study(
+    model: Front,
+    name: str | None = None,
+    *,
+    width: int | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw volatility before and after an event, with 95% intervals.
+
+    If the points before it stray from zero, the places were already drifting apart.
+
+    Parameters
+    ----------
+    model : Volatility_Regression
+        With an event among its regressors.
+    name, width
+        As in :meth:`spstarch.Volatility_Regression.event_study`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. The default is a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    result = result_of(model, RegressionResult, _USE_REGRESSION)
+    return regression_plots.event_study(result, name, width, ax)
 
 
 def factors(model: Front, *, ax: Axes | None = None) -> Axes:

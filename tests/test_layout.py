@@ -10,7 +10,7 @@ import pytest
 import spstarch
 
 PACKAGE = Path(spstarch.__file__).parent
-METHODS = ("log_arch", "garch", "local")
+METHODS = ("log_arch", "garch", "local", "regression")
 SHARED = "numerics weights panel swings core report interface"
 MAY_IMPORT = {
     "numerics": "",

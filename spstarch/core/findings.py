@@ -179,6 +179,55 @@ class Forecast(Finding):
     all_places: int
 
 
+class Contrast(NamedTuple):
+    """The difference in a regressor that its effect is quoted for.
+
+    It is a doubling if `is_doubling`, or else from one of two `levels` to the other, or
+    else a `step`. In every case `step` is its size in the units of the coefficient.
+    """
+
+    step: float
+    is_doubling: bool = False
+    levels: tuple[Hashable, Hashable] | None = None
+
+
+class Association(NamedTuple):
+    """How one regressor goes with volatility, among neighbours.
+
+    Attributes
+    ----------
+    variable : str
+        Its name, or that of the category whose dummy it is.
+    effect : Effect
+        The ratio of volatilities for the `contrast`.
+    unknown : str
+        Why the data cannot tell, if they cannot, in full sentences.
+    drift : Effect
+        For an event: the same ratio for the trend before it, over those periods.
+    is_regional : bool
+        Whether it is a trait of whole regions, which the test does not allow for.
+    """
+
+    variable: str
+    kind: Literal["trait", "driver", "event"]
+    contrast: Contrast
+    effect: Effect
+    unknown: str = ""
+    drift: Effect = Effect()
+    is_regional: bool = False
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Why(Finding):
+    """What goes with volatility. The effect is that of the `clearest` regressor.
+
+    Its p-value and interval allow for the number of regressors.
+    """
+
+    associations: tuple[Association, ...]
+    clearest: Association | None
+
+
 def those_that_apply(conditions: Mapping[Item, object]) -> tuple[Item, ...]:
     """The keys whose values are true."""
     return tuple(key for key, applies in conditions.items() if applies)

@@ -139,10 +139,7 @@ class Model(Mapped):
 
     @cached_property
     def output(self) -> pd.DataFrame:
-        columns = ["coefficients", "std_err", "zt_stat", "prob"]
-        table = pd.DataFrame(self._result.estimates, columns=columns, copy=True)
-        table.insert(0, "var_names", self.name_x)
-        return table
+        return output_table(self.name_x, self._result.estimates)
 
     @cached_property
     def std_residuals(self) -> pd.DataFrame:
@@ -325,6 +322,14 @@ class Model(Mapped):
             The file.
         """
         return write_report(self, path, horizon, x, overwrite=overwrite)
+
+
+def output_table(names: Sequence[str], estimates: Any) -> pd.DataFrame:
+    """The coefficients as spreg's ``output`` has them."""
+    columns = ["coefficients", "std_err", "zt_stat", "prob"]
+    table = pd.DataFrame(estimates, columns=columns, copy=True)
+    table.insert(0, "var_names", names)
+    return table
 
 
 def options_among(kind: type[Options], arguments: Mapping[str, Any]) -> Options:

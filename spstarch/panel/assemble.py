@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from ..exceptions import InputError
-from ..journal import Journal
+from ..journal import Journal, quietly
 from ..limits import check_enough
 from ..messages import option
 from ..options import DataOptions
@@ -28,6 +28,7 @@ from .tables.foreign import (
 from .tables.layout import read_table, with_names
 from .tables.regimes import column_of_shapes, read_regimes, regimes_of_shapes
 from .tables.sampling import with_sampling
+from .tables.traits import Traits
 
 
 def assemble(y: Any, x: Any, w: Any, options: DataOptions, journal: Journal) -> Inputs:
@@ -50,7 +51,14 @@ def assemble(y: Any, x: Any, w: Any, options: DataOptions, journal: Journal) -> 
         columns = (these.y, these.x, these.data, these.unit, these.time)
         return read_table(*columns, _sizes(sources), options.duplicates, journal)
 
+    traits = None
+    if options.takes_traits and given.x is not None:
+        with quietly():
+            traits = Traits(given, w, read(replace(given, x=None), Journal()))
+        given = replace(given, x=traits.rest)
     table = with_sampling(read(given, journal), arguments, options, read, journal)
+    if traits is not None:
+        table = traits.before_join(table, sources[0].size, journal)
     _require_unit(given.unit, table, sources)
     check_enough(
         len(table.panel.units), len(table.panel.periods) - bool(options.returns)
@@ -59,10 +67,8 @@ def assemble(y: Any, x: Any, w: Any, options: DataOptions, journal: Journal) -> 
     if in_shapes is not None and sources[0].size != len(w):
         regimes, in_shapes = in_shapes, None  # A long frame has ids in every row.
     if regimes is not None and in_shapes is None:
-        table = replace(
-            table,
-            panel=replace(table.panel, regimes=read_regimes(regimes, given, w, table)),
-        )
+        labels = read_regimes(regimes, given, w, table, options.groups_are)
+        table = replace(table, panel=replace(table.panel, regimes=labels))
     if is_spreg_model(y):
         name_y = name_y or getattr(y, "name_y", None)
         _warn_of_lost_ids(y, sources[0], journal)
@@ -73,9 +79,11 @@ def assemble(y: Any, x: Any, w: Any, options: DataOptions, journal: Journal) -> 
     table, sources = align(table, sources, layer, options.unmatched, journal)
     if table.labelled and (parts := without_totals(table.panel, journal)) is not None:
         table, sources = table.take(parts), [each.take(parts) for each in sources]
-    panel = with_names(table.panel, name_y, options.name_x)
+    panel, rows = table.panel, sources[0].rows if sources else None
+    panel = panel if traits is None else traits.after_join(panel, rows, journal)
+    panel = with_names(panel, name_y, options.name_x)
     if in_shapes is not None:
-        labels = regimes_of_shapes(w[in_shapes], sources[0].rows, panel.units)
+        labels = regimes_of_shapes(w[in_shapes], rows, panel.units, options.groups_are)
         panel = replace(panel, regimes=labels)
     if options.for_readers and panel.name_y == "dep_var":
         panel = replace(panel, name_y="the outcome")

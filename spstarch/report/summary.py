@@ -16,7 +16,6 @@ from ..numerics.inference import SIGNIFICANCE, Verdict
 
 _WIDTH = 84
 RULE = "-" * _WIDTH
-_HEADINGS = ("Variable", "Coefficient", "Std.Error", "z-Statistic", "Probability")
 _LATEX = str.maketrans(
     {character: f"\\{character}" for character in "&%$#_{}"}
     | {
@@ -59,6 +58,7 @@ class Summary:
     sections: list[list[str]]
     vm: Array | None
     record: Record
+    statistic: str = "z"
 
     @classmethod
     def of(
@@ -113,7 +113,11 @@ def render(summary: Summary, latex: bool) -> str:
 
 def _head(summary: Summary, latex: bool) -> str:
     """The summary as far as its findings and warnings."""
-    rows = [
+    statistic = f"{summary.statistic}-Statistic"
+    rows: list[Sequence[str]] = [
+        ("Variable", "Coefficient", "Std.Error", statistic, "Probability")
+    ]
+    rows += [
         (name, *map(number, values), f"{p:.5f}")
         for name, (*values, p) in zip(summary.names, summary.estimates, strict=True)
     ]
@@ -125,7 +129,7 @@ def _head(summary: Summary, latex: bool) -> str:
         *(wrap(value, f"{label:<20}: ") for label, value in summary.method.items()),
         "",
         RULE,
-        *(_latex_table(rows) if latex else _ruled(table([_HEADINGS, *rows]))),
+        *(_latex_table(rows) if latex else _ruled(table(rows))),
         RULE,
         *(wrap(value, f"{label}: ") for label, value in summary.findings.items()),
         RULE,
@@ -177,8 +181,7 @@ def _ruled(table: list[str]) -> list[str]:
 
 def _latex_table(rows: Sequence[Sequence[str]]) -> list[str]:
     head, *body = (
-        " & ".join([name.translate(_LATEX), *cells]) + r" \\"
-        for name, *cells in (_HEADINGS, *rows)
+        " & ".join([name.translate(_LATEX), *cells]) + r" \\" for name, *cells in rows
     )
     start, end = r"\begin{tabular}{lrrrr}", r"\end{tabular}"
     return [start, r"\toprule", head, r"\midrule", *body, r"\bottomrule", end]

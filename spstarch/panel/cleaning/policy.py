@@ -1,5 +1,6 @@
 """The steps of cleaning, in their order."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -47,7 +48,8 @@ def clean(
     unused[np.isnan(unused)] = 0
     if options.zeros == "missing" and options.mean is None:
         panel = zeros_as_gaps(panel, journal)
-    kept = usable_units(panel, options.missing, options.for_gaps, journal)
+    needed = replace(panel, x=panel.x[:0], name_x=()) if options.takes_traits else panel
+    kept = usable_units(needed, options.missing, options.for_gaps, journal)
     if options.for_readers or options.missing == "drop":
         kept = varying_units(panel, kept, journal)
     return Cleaned(panel, levels, kept)

@@ -1,4 +1,4 @@
-"""Which regime each unit belongs to."""
+"""One label for each unit: its regime, its cluster, or a trait."""
 
 from typing import Any
 
@@ -9,7 +9,7 @@ from ...arrays import Array
 from ...exceptions import InputError
 from ...frames.coerce import as_pandas
 from ...frames.columns import follow_rows, has_labels, labels_in
-from ...frames.ids import as_index, is_default, match
+from ...frames.ids import as_index, is_default, locate, match
 from ...messages import count_units, option
 from ..containers import Table
 from .foreign import Arguments
@@ -29,14 +29,21 @@ def column_of_shapes(regimes: Any, given: Arguments, w: Any) -> Any:
     return name
 
 
-def regimes_of_shapes(column: pd.Series, rows: Array | None, units: pd.Index) -> Array:
+def regimes_of_shapes(
+    column: pd.Series, rows: Array | None, units: pd.Index, role: str
+) -> Array:
     """That column's labels, given the row of the shapes for each unit."""
     labels = column.to_numpy() if rows is None else column.to_numpy()[rows]
-    return _one_each(pd.Series(labels, units)).to_numpy()
+    return _one_each(pd.Series(labels, units), role).to_numpy()
 
 
-def read_regimes(regimes: Any, given: Arguments, w: Any, table: Table) -> Array:
-    """A label for each unit of the table, from a column, a Series or a list."""
+def read_regimes(
+    regimes: Any, given: Arguments, w: Any, table: Table, role: str
+) -> Array:
+    """A label for each unit of the table, from a column, a Series or a list.
+
+    `role` is the argument that gave them. Only those of "x" may be missing.
+    """
     units, frame = table.panel.units, given.y if given.data is None else given.data
     regimes = as_pandas(regimes)
     if isinstance(regimes, str):
@@ -47,8 +54,7 @@ def read_regimes(regimes: Any, given: Arguments, w: Any, table: Table) -> Array:
         ]
         if not holders:
             raise InputError(
-                f"{option('regimes', regimes)} is not a column of the data or the "
-                "shapes."
+                f"{option(role, regimes)} is not a column of the data or the shapes."
             )
         ids = (
             _row_ids(frame, given, table)
@@ -57,19 +63,24 @@ def read_regimes(regimes: Any, given: Arguments, w: Any, table: Table) -> Array:
         )
         regimes = pd.Series(np.asarray(labels_in(holders[0], regimes, "")), ids)
     elif not isinstance(regimes, pd.Series):
-        regimes = _by_position(np.ravel(regimes), frame, given, table)
+        regimes = _by_position(np.ravel(regimes), frame, given, table, role)
     elif table.layout != "array" and _describes_rows(regimes, frame):
-        rows = follow_rows(regimes, frame.index, str(option("regimes")))
-        regimes = _by_position(rows.to_numpy(), frame, given, table)
-    first = _one_each(regimes)
-    return first.to_numpy()[match(units, as_index(first.index), str(option("regimes")))]
+        rows = follow_rows(regimes, frame.index, str(option(role)))
+        regimes = _by_position(rows.to_numpy(), frame, given, table, role)
+    first = _one_each(regimes, role)
+    ids = as_index(first.index)
+    if role == "x" and np.mean((found := locate(units, ids)) >= 0) > 0.5:
+        return first.reset_index(drop=True).reindex(found).to_numpy()
+    return first.to_numpy()[match(units, ids, str(option(role)))]
 
 
-def _one_each(regimes: pd.Series) -> pd.Series:
+def _one_each(regimes: pd.Series, role: str) -> pd.Series:
     groups = regimes.groupby(level=0, sort=False)
-    if len(changing := (counts := groups.nunique()).index[counts != 1]):
+    counts = groups.nunique()
+    if len(changing := counts.index[counts > 1 if role == "x" else counts != 1]):
+        what = "trait" if role == "x" else role.removesuffix("s")
         raise InputError(
-            f"The regime is missing or changes over time in {count_units(changing)}. "
+            f"The {what} is missing or changes over time in {count_units(changing)}. "
             "Give each unit one."
         )
     return groups.first()
@@ -99,7 +110,7 @@ def _ids(frame: pd.DataFrame, unit: Any) -> pd.Index:
 
 
 def _by_position(
-    labels: Array, frame: Any, given: Arguments, table: Table
+    labels: Array, frame: Any, given: Arguments, table: Table, role: str
 ) -> pd.Series:
     n, periods = table.panel.y.shape
     if table.layout != "array" and len(labels) == len(frame):
@@ -107,6 +118,6 @@ def _by_position(
     if table.layout == "array" and len(labels) in (n, n * periods):
         return pd.Series(labels, np.arange(len(labels)) % n)
     raise InputError(
-        f"{option('regimes')} has {len(labels):,} labels. Give one for each row of the "
+        f"{option(role)} has {len(labels):,} labels. Give one for each row of the "
         "data, the name of a column, or a Series indexed by the units' ids."
     )
