@@ -4,6 +4,7 @@ import argparse
 import time
 import warnings
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,7 @@ import pandas as pd
 from scipy import sparse, spatial
 
 import spstarch
+from spstarch.parallel import parallel_map
 
 CACHE = Path(__file__).parent / "cache"
 
@@ -74,3 +76,12 @@ def peak_megabytes() -> float:
     if not status.exists():
         return np.nan
     return int(status.read_text().split("VmHWM:")[1].split()[0]) / 1024
+
+
+def show_means(title: str, task: Callable, cases: dict, count: int, jobs: int) -> None:
+    """For each case, the mean of the rows that `task(case, seed)` gives."""
+    rows = {}
+    for name, case in cases.items():
+        found = parallel_map(partial(task, case), range(count), jobs, False, "")
+        rows[str(name)] = pd.DataFrame(found).astype(float).mean()
+    show(title, pd.DataFrame(rows).T)

@@ -7,13 +7,28 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from .decisions import Decision
 from .exceptions import DataWarning, SpstarchWarning
 
 _PACKAGE = os.path.dirname(__file__) + os.sep
 _QUIET = ContextVar("quiet", default=False)
+
+
+class Routine(str):
+    """An entry that could change no answer, with a few words for a short summary.
+
+    They follow "We", as in "left out 3 places". If they are empty, the entry is about
+    something that a summary shows anyway.
+    """
+
+    brief: str
+
+    def __new__(cls, text: str, brief: str = "") -> Self:
+        entry = super().__new__(cls, text)
+        entry.brief = brief
+        return entry
 
 
 class Record(NamedTuple):

@@ -89,3 +89,13 @@ def count_units(units: Iterable[object]) -> str:
     """Count units and name the first few."""
     units = list(units)
     return f"{len(units):,} unit{'' if len(units) == 1 else 's'} ({listing(units)})"
+
+
+def percent(share: float) -> str:
+    """A share in whole percent, which is never rounded up to all."""
+    return "over 99%" if share > 0.99 else f"{share:.0%}"
+
+
+def counted(count: int, noun: str) -> str:
+    """A count with its noun, as in "1 place" or "3 places"."""
+    return f"{count:,} {noun}{'s' * (count != 1)}"

@@ -31,13 +31,17 @@ __all__ = [
     "forecast_fan",
     "impact_map",
     "impulse_map",
+    "place_ranking",
     "residuals",
+    "share_maps",
     "spell_map",
     "trait_scatter",
+    "trend_map",
     "unit_map",
     "volatility_bands",
     "volatility_map",
     "volatility_maps",
+    "volatility_path",
 ]
 
 
@@ -50,8 +54,80 @@ def _map_of(model: Front, relative: bool) -> Result:
     return result_of(model, LocalResult if relative else Result, _USE_LOCAL)
 
 
+def place_ranking(local: Front, *, ax: Axes | None = None) -> Axes:
+    """Rank the places by their usual volatility, each with its 95% interval.
+
+    With over 60 places, only the highest and the lowest are drawn.
+
+    Parameters
+    ----------
+    local : Volatility_Local or Study
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. The default is a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    return local_plots.place_ranking(result_of(local, LocalResult, _USE_LOCAL), ax)
+
+
+def trend_map(local: Front, *, geometry: Any = None, ax: Axes | None = None) -> Axes:
+    """Map each place's volatility at the end over that at the start.
+
+    Places with no clear trend, at a false discovery rate of 5%, are grey.
+
+    Parameters
+    ----------
+    local : Volatility_Local or Study
+    geometry, ax
+        As in :func:`volatility_map`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    return local_plots.trend_map(
+        result_of(local, LocalResult, _USE_LOCAL), geometry, ax
+    )
+
+
+def share_maps(local: Front, *, geometry: Any = None, ax: Any = None) -> Array:
+    """Map the variance that places share with the whole map, their region and nobody.
+
+    Parameters
+    ----------
+    local : Volatility_Local or Study
+    geometry, ax
+        As in :func:`volatility_maps`.
+
+    Returns
+    -------
+    ndarray of matplotlib.axes.Axes
+    """
+    return local_plots.share_maps(
+        result_of(local, LocalResult, _USE_LOCAL), geometry, ax
+    )
+
+
+def volatility_path(local: Front, *, ax: Axes | None = None) -> Axes:
+    """Draw the whole map's volatility through time, with any clear trend and shocks.
+
+    Parameters
+    ----------
+    local : Volatility_Local or Study
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. The default is a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    return local_plots.volatility_path(result_of(local, LocalResult, _USE_LOCAL), ax)
+
+
 def spell_map(local: Front, *, geometry: Any = None, ax: Any = None) -> Array:
-    """Map the eight strongest spells, above a timeline of them.
+    """Map the eight strongest spells and calms, above a timeline of them.
 
     A unit has the colour of its strongest spell, and stripes for a second one.
 

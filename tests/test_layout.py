@@ -26,7 +26,7 @@ MAY_IMPORT = {
     "report": "numerics frames files/write panel swings core",
     "interface": "panel swings core report",
     **dict.fromkeys(METHODS, SHARED),
-    "study": " ".join([SHARED, *METHODS]),
+    "study": " ".join([SHARED, *METHODS, "sales"]),
     "cli": " ".join(
         [SHARED, *METHODS, "study sales datasets files/read files/write frames"]
     ),
@@ -35,7 +35,7 @@ MAY_IMPORT = {
 LABELLED = {
     *("options", "specification", "plans", "fitting", "review", "result", "findings"),
     *("summary", "plots", "model", "estimators", "arch_test", "simulation"),
-    *("monte_carlo", "bootstrap", "impacts", "restrictions", "sources"),
+    *("monte_carlo", "bootstrap", "impacts", "restrictions", "sources", "tables"),
 }
 
 

@@ -40,8 +40,7 @@ def run_job(
         seconds = time.monotonic() - started
         raise _with_what_follows(error, args, front, keywords, seconds) from None
     show(model.summary)
-    result = result_of(model, Result)
-    written = [] if export is None else _save(export, result, chosen, args.forecast)
+    written = [] if export is None else _save(export, model, chosen, args.forecast)
     if args.report is not None:
         call, horizon = _repeated(args), args.forecast or 4
         written.append(
@@ -62,8 +61,9 @@ def _prepare(
 
 
 def _save(
-    export: Export, result: Result, chosen: Chosen, horizon: int | None
+    export: Export, model: Front, chosen: Chosen, horizon: int | None
 ) -> list[Path]:
+    result = result_of(model, Result)
     # The layer's own ids let the results join to it.
     on_map = result.swings.inputs.on_map
     ids = (result.units.to_series() if on_map is None else on_map).rename(
@@ -72,7 +72,7 @@ def _save(
     mapped, forecaster, forecast = result.mapped, result.forecaster, None
     if horizon and forecaster is not None:
         forecast = forecaster.forecast(horizon)
-    written = export.save(mapped, ids, forecast)
+    written = export.save(mapped, ids, forecast, model._tables(ids))
     for remark in filter(None, [*export.remarks(ids), mapped.caveat]):
         show(remark)
     return written

@@ -17,8 +17,8 @@ from ..files.read.reader import load
 from ..files.read.sheet import NoSuchColumnError, Sheet
 from ..frames.coerce import shapes_of
 from ..frames.ids import as_index, how_to_pair, keys, locate
-from ..journal import Journal
-from ..messages import count_units, option, spelled
+from ..journal import Journal, Routine
+from ..messages import count_units, counted, option, spelled
 from ..panel.periods.parts import joined_periods
 from ..panel.periods.timeline import between
 from ..panel.tables.categories import is_categorical
@@ -188,10 +188,14 @@ def _keep_rows_on_map(
             f"{option('unit', better)}." * bool(gain > 0)
         )
         pairing = how_to_pair(ids[~has_shape], chosen[locate(chosen, ids) < 0])
-        table.warnings.append(
+        text = (
             f"Left out {count_units(ids[~has_shape])} that the data have and the "
-            f"shapes lack.{remark}{pairing}"
+            "shapes lack."
         )
+        brief = f"left out {counted(int((~has_shape).sum()), 'place')} not on the map"
+        # With a way to keep them, the loss is no routine matter.
+        remedies = remark + pairing
+        table.warnings.append(text + remedies if remedies else Routine(text, brief))
     table.cells = table.cells[
         np.append(is_chosen | (~has_shape & (not drops_all)), True)[codes]
     ]

@@ -23,12 +23,17 @@ class Caveat(Enum):
     END_OF_A_TREND = auto()
     REST_WAS_CALM = auto()
     FELT_WILD_TIMES_MORE = auto()
+    FELT_WILD_TIMES_LESS = auto()
+    CALMED_MORE = auto()
     CALMED_LESS = auto()
     COMMON_CAUSES_EXPLAIN = auto()
     OTHER_NEIGHBOURS_DISAGREE = auto()
     FITS_DISAGREE = auto()
     NOT_CHECKED = auto()
     NEEDS_FUTURE_X = auto()
+    ONE_PERIOD = auto()
+    WEAKENED_BY_NOISE = auto()
+    OF_THE_MARKET = auto()
 
 
 class Measure(NamedTuple):
@@ -78,7 +83,7 @@ class Clustering(Finding):
     wildest, calmest : Named or None
         The whole map's volatility over its usual, where it is far enough from 1.
     seasons : str or None
-        The cycle that the variance follows.
+        The cycle that the variance clearly follows.
     half_lives : pair of float or None
         For a shock to all places, and to one. A half-life is infinite if it is too long
         to measure, NaN if it is unclear, and None if it is not asked.
@@ -99,18 +104,103 @@ class Spells(Finding):
     Attributes
     ----------
     spells : tuple of Finding
-        Each has its own places and periods, and the ratio of its volatility to the rest
-        of the map's.
-    typical, calmest, wildest
-        The places' usual volatility: its median and its extremes.
+        Spells and calms. Each has its own places and periods, and the ratio of its
+        volatility to the rest of the map's.
+    limit : tuple
+        The ratio, places and periods of a spell that would probably have been found.
     """
 
     spells: tuple[Finding, ...]
     is_complete: bool
     permutations: int
+    limit: tuple[float, int, int]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Places(Finding):
+    """Which places swing most. The effect is the wildest's level over the calmest's.
+
+    Attributes
+    ----------
+    typical, calmest, wildest
+        The places' usual volatility: its median and its extremes.
+    calm_part, wild_part : pandas.Index
+        The main places of the neighbourhoods with the lowest and the highest.
+    """
+
     typical: float
     calmest: Named
     wildest: Named
+    calm_part: pd.Index
+    wild_part: pd.Index
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Trend(Finding):
+    """Whether volatility rose or fell. The effect is the map's end over its start.
+
+    Its p-value is for a change anywhere, and that of `whole_map` for the map alone.
+
+    Attributes
+    ----------
+    step : label or None
+        The first period after the whole map's step, if it had one.
+    rising, falling : pandas.Index
+        The places with a clear change, the largest first.
+    """
+
+    whole_map: Effect
+    step: Hashable | None
+    rising: pd.Index
+    falling: pd.Index
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Shared(Finding):
+    """Whether places move together. The effect is the correlation of neighbours.
+
+    Attributes
+    ----------
+    whole_map, region, own : float
+        The mean shares of a place's variance.
+    """
+
+    whole_map: float
+    region: float
+    own: float
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ShockFinding(Finding):
+    """One period's swing, whose effect is its size over the usual."""
+
+    extent: Literal["map", "region", "place"]
+    change: float
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Shocks(Finding):
+    """The largest single swings. The effect is that of the one that stood out most."""
+
+    shocks: tuple[ShockFinding, ...]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Noise(Finding):
+    """Whether the swings are real. The effect is the share that is sampling noise.
+
+    The p-value is for there being only noise. Both are NaN if the noise is not known.
+
+    Attributes
+    ----------
+    bound : float or None
+        If the noise hides the market, the most that its volatility could be.
+    reversal : float or None
+        The correlation of successive changes, if it is the mark of unknown noise.
+    """
+
+    bound: float | None = None
+    reversal: float | None = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar, Self, TypeVar
 
@@ -22,11 +22,12 @@ from ..panel.future import future_regressors
 from ..panel.periods.seasons import period_name
 from ..panel.periods.timeline import period_dates
 from ..swings.stage import Swings
-from .findings import Finding, Measure
+from .findings import Caveat, Finding, Measure
 from .frames import savable
 from .prediction import Prediction, Question, forecast_columns, require_level
 
 Kind = TypeVar("Kind", bound=Finding)
+HIDDEN_BY_NOISE = "Sampling noise hides it."
 _USUAL = Question(level=0.9)
 
 
@@ -75,10 +76,6 @@ class Result(ABC):
         """The volatility over its unit's usual level and the map's at that time."""
         assert self.levels is not None
         return self.volatility / np.outer(*self.levels)
-
-    def spell_layer(self, ids: pd.Series) -> Any:  # noqa: ARG002
-        """Any spells as a frame for a layer. `ids` name the units."""
-        return None
 
     @property
     def effects(self) -> dict[str, Array]:
@@ -136,6 +133,14 @@ class Result(ABC):
         return self.unanswered(
             f"It takes {needed} usable periods, and there are {count}."
         )
+
+    def given_noise(self, found: Finding) -> Finding:
+        """A finding about ups and downs, as far as sampling noise lets it stand."""
+        if self.swings.is_faint:
+            return self.unanswered(HIDDEN_BY_NOISE)
+        if self.swings.market is None or found.unknown or found.effect.is_evident:
+            return found
+        return replace(found, caveats=(*found.caveats, Caveat.WEAKENED_BY_NOISE))
 
     @property
     def y(self) -> Array:

@@ -6,8 +6,8 @@ import numpy as np
 
 from ..arrays import Array
 from ..exceptions import EstimationWarning
-from ..journal import Journal
-from ..messages import count_units, option
+from ..journal import Journal, Routine
+from ..messages import count_units, counted, option
 from .result import GarchResult
 from .sources import correction_overreaches, share_corrections
 
@@ -69,8 +69,11 @@ def warn_about_data(result: GarchResult, journal: Journal) -> None:
     data, units = result.garch.likelihood.data, result.units
     if (short := data.seen.sum(axis=1) < FEWEST_VALUES_OF_A_UNIT).any():
         journal.warn(
-            f"The volatility of {count_units(units[short])} rests on fewer than "
-            f"{FEWEST_VALUES_OF_A_UNIT} values, and is rough."
+            Routine(
+                f"The volatility of {count_units(units[short])} rests on fewer than "
+                f"{FEWEST_VALUES_OF_A_UNIT} values, and is rough.",
+                f"kept {counted(int(short.sum()), 'place')} with very few values",
+            )
         )
     if (still := has_still_run(data.y)).any():
         journal.warn(

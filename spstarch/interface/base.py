@@ -79,6 +79,10 @@ class Front:
         """What goes on the report's page."""
         raise NotImplementedError
 
+    def _tables(self, ids: pd.Series) -> dict[str, Any]:  # noqa: ARG002
+        """Any further tables for a GIS, by name. `ids` name the units."""
+        return {}
+
     @cached_property
     def summary(self) -> str:
         return self._text(allow_latex=True)

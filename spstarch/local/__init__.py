@@ -1,7 +1,8 @@
-"""Local volatility: where and when it was high, with no model of how it moves.
+"""Local volatility: which places swing most, which way it is going, and what stood out.
 
 `smoother` makes the map, and `clustering` tests whether volatility comes and goes.
-`spells` searches the `zones` with a `scan`, and refines their `shapes`. `fitting` joins
-these into a `result`, which `summary`, `plots` and `model` show.
+`places`, `trends`, `shares` and `shocks` answer one question each. `spells` searches
+the `zones` with a `spell_test`, and refines their `shapes`. `fitting` joins these into
+a `result`, which `findings`, `tables`, `summary`, `plots` and `model` show.
 docs/where-and-when.md describes the methods.
 """

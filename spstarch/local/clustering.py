@@ -82,4 +82,4 @@ def _slope(products: Array, source: Array) -> Effect:
     spread = np.square(sums_before(source, _MEMORY)).sum() / _MEMORY
     return Effect.tested(
         products.sum() / spread, float(error / spread), one_sided=True, tests=2
-    )
+    ).through(lambda share: share.clip(None, 1))

@@ -15,7 +15,7 @@ from ..journal import Journal, Record
 from ..options import Islands, Returns
 from ..report.page.content import IN_HINDSIGHT, Content
 from ..swings.stage import screened
-from . import summary
+from . import summary, tables
 from .fitting import FEWEST_MAP_PERIODS, fit
 from .options import LocalOptions
 from .result import LocalResult
@@ -23,7 +23,7 @@ from .result import LocalResult
 
 @documented(LocalOptions)
 class Volatility_Local(Mapped):
-    """Where and when volatility was high: a map in hindsight, and its spells.
+    """Which places swing most, which way it is going, and what stood out.
 
     Each place's volatility in each period comes from the periods on both sides, its
     neighbours, the whole map and the seasons. Zeros and gaps need no special care.
@@ -32,6 +32,19 @@ class Volatility_Local(Mapped):
 
     Attributes
     ----------
+    places : pandas.DataFrame or geopandas.GeoDataFrame
+        A row for each place. ``usual`` is its usual volatility, with the 95% interval
+        from ``lower`` to ``upper``. ``trend`` is its volatility at its end over that at
+        its start, and ``trend_p`` is adjusted for the false discovery rate. ``step`` is
+        the first period after a structural break, where one fits clearly better than a
+        trend. ``share_map``, ``share_region`` and ``share_own`` split its variance, and
+        ``share_noise`` is the share of the observed variance that is sampling noise.
+    path : pandas.Series
+        The whole map's volatility in each period, over its usual level.
+    shocks : pandas.DataFrame
+        The largest single swings: the ``period``, the ``units``, their median
+        ``change`` and its ``ratio`` to the usual size. The ``extent`` is "map",
+        "region" or "place". ``p_value`` is for normal swings of a steady size.
     volatility : pandas.DataFrame
         The typical size of a swing, in the units of y, units by periods. It uses later
         periods too, so it is no forecast.
@@ -43,8 +56,10 @@ class Volatility_Local(Mapped):
         ``start`` and ``end`` (included), the ``ratio`` of its volatility to the rest
         of the map's, and a ``p_value`` that allows for the whole search. ``kind`` is
         "trend" if it is only one end of a long trend, "map" if it is the whole map's
-        path felt unequally, and otherwise "spell". If ``net``, the ratio holds
-        only once the shock that all places share is removed.
+        path felt unequally, "shock" if it rests on one period, and otherwise "spell".
+        If ``net``, the ratio holds only once the shock that all places share is gone.
+    calms : pandas.DataFrame or geopandas.GeoDataFrame
+        The same for regions that were unusually calm, with ratios below 1.
     summary, warnings, units, periods, n_units, t, w, geometry
         As in :class:`ML_Adjusted`.
 
@@ -101,7 +116,26 @@ class Volatility_Local(Mapped):
 
     @cached_property
     def spells(self) -> pd.DataFrame:
-        return self._result.spell_table()
+        return tables.spell_table(self._result, self._result.spells, "spell")
+
+    @cached_property
+    def calms(self) -> pd.DataFrame:
+        return tables.spell_table(self._result, self._result.calms, "calm")
+
+    @cached_property
+    def places(self) -> pd.DataFrame:
+        return tables.place_table(self._result)
+
+    @cached_property
+    def path(self) -> pd.Series:
+        return pd.Series(self._result.levels[1], self.periods, name="path", copy=True)
+
+    @cached_property
+    def shocks(self) -> pd.DataFrame:
+        return tables.shock_table(self._result)
+
+    def _tables(self, ids: pd.Series) -> dict[str, Any]:
+        return tables.tables_beside(self._result, ids)
 
     def to_frame(self) -> pd.DataFrame:
         """The map for each unit and period, ready to draw or to save.

@@ -2,20 +2,22 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from ..arrays import Array
-from ..core.frames import savable
 from ..core.result import Result
+from ..numerics.smoothing import observed_mean
 from ..panel.periods.timeline import period_labels
-from ..report.shapes import merged, sound
+from ..swings.market import LEAST_SENSITIVITY, undamped
 from .clustering import ClusteringTests
 from .options import LocalOptions
+from .places import Precision, differences_test, precision_of_levels, usual_levels
+from .shares import Shares, find_shares
+from .shocks import Shock, find_shocks
 from .smoother import Smoother, median_polish
 from .spells import Search, Spell
+from .trends import FEWEST_TREND_VALUES, Trends, find_trends
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,12 +57,87 @@ class LocalResult(Result):
     @cached_property
     def levels(self) -> tuple[Array, Array]:
         """Each unit's usual volatility, and the map's in each period over its usual."""
-        by_unit, by_period = median_polish(np.log(self.volatility))
-        return np.exp(by_unit), np.exp(by_period)
+        path = np.exp(median_polish(np.log(self.volatility))[1])
+        if self.swings.market is not None:
+            return self.swings.market.usual[:, 0], path
+        y, sizes, _, period_factors = self.swings.outliers
+        return usual_levels(y, path / period_factors) * sizes[:, 0], path
+
+    @cached_property
+    def precision(self) -> Precision:
+        return precision_of_levels(self.swings.adjusted)
+
+    @cached_property
+    def intervals(self) -> Array:
+        """The two ends of each unit's usual volatility, (2, n)."""
+        ratios = np.exp(2 * np.outer([-1, 1], self.precision.margins))
+        ends = self.levels[0] * np.sqrt(undamped(ratios, self.sensitivity))
+        if self.swings.is_hidden:
+            ends[0], ends[1] = 0, np.maximum(self.levels[0], self.swings.bound)
+        return ends
 
     @property
-    def effects(self) -> dict[str, Array]:
-        return {"usual": self.levels[0][:, None]}
+    def differences_p(self) -> float:
+        """The p-value for all units having the same usual volatility."""
+        logs = np.log(self.levels[0])
+        return differences_test((logs - logs.mean()) * self.sensitivity, self.precision)
+
+    @cached_property
+    def sensitivity(self) -> Array:
+        """The share of each unit's swings that is the market's, (n,)."""
+        if (market := self.swings.market) is None:
+            return np.ones(len(self.units))
+        return observed_mean(np.where(self.gaps, np.nan, market.sensitivity), 1)[
+            :, 0
+        ].clip(0.01)
+
+    @cached_property
+    def trends(self) -> tuple[Trends, Trends]:
+        """The whole map's and each unit's, in the swings as they are."""
+        return find_trends(self.swings.adjusted)
+
+    def trend_ratio(self, change: Array, is_of_map: bool = False) -> Array:
+        """The market's volatility at the end over the start, given the swings'."""
+        if (market := self.swings.market) is None:
+            return np.exp(change)
+        damping = self.swings.damping.mean(axis=None if is_of_map else 1)
+        return np.exp(market.log_ratio(change, damping))
+
+    @cached_property
+    def shares(self) -> Shares:
+        sensitivity = np.maximum(self.sensitivity, LEAST_SENSITIVITY)
+        return find_shares(self.swings.adjusted, self.swings.networks[0], sensitivity)
+
+    @cached_property
+    def shocks(self) -> list[Shock]:
+        if self.swings.is_faint:
+            return []
+        usual = self.levels[0][:, None] * np.sqrt(self.swings.seasonal_factors())
+        return find_shocks(self.y, usual, self.swings.networks[0])
+
+    @cached_property
+    def by_unit(self) -> dict[str, Array]:
+        """The columns of `Volatility_Local.places`. A step is a period's label."""
+        trends, shares, market = self.trends[1], self.shares, self.swings.market
+        labels = np.array([*period_labels(self.periods), None], object)
+        told = {
+            "trend": self.trend_ratio(trends.change),
+            "trend_p": trends.p_value,
+            "step": labels[trends.step],
+            "share_map": shares.whole_map,
+            "share_region": shares.region,
+            "share_own": shares.own,
+        }
+        if self.swings.is_faint:
+            told = {name: np.full(len(self.units), np.nan) for name in told}
+        return {
+            "usual": self.levels[0],
+            **dict(zip(("lower", "upper"), self.intervals, strict=True)),
+            **told,
+            "share_noise": np.nan * self.levels[0]
+            if market is None
+            else market.noise_share,
+        }
 
     @property
     def by_period(self) -> dict[str, Array]:
@@ -68,6 +145,15 @@ class LocalResult(Result):
 
     @property
     def spells(self) -> list[Spell]:
+        return [each for each in self.episodes if each.effect.value > 1]
+
+    @property
+    def calms(self) -> list[Spell]:
+        return [each for each in self.episodes if each.effect.value < 1]
+
+    @property
+    def episodes(self) -> list[Spell]:
+        """The spells and the calms together, the strongest first."""
         return [] if self.search is None else self.search.spells
 
     @property
@@ -79,69 +165,34 @@ class LocalResult(Result):
         return numbers
 
     def own_rise(self, spell: Spell) -> float:
-        """Its places' volatility in a spell, over theirs in the other periods."""
-        units, periods, _ = spell.shape
-        q = (self.y[units] / self.levels[0][units, None]) ** 2
-        return (
-            float(np.nanmean(q[:, periods]) / np.nanmean(np.delete(q, periods, 1)))
-            ** 0.5
+        """Its places' volatility in a spell, over theirs just before and after it."""
+        units, (start, stop, _) = (
+            spell.shape.units,
+            spell.shape.periods.indices(len(self.periods)),
         )
+        q = (self.y[units] / self.levels[0][units, None]) ** 2
+        reach = max(stop - start, FEWEST_TREND_VALUES)
+        around = np.hstack(
+            [q[:, max(start - reach, 0) : start], q[:, stop : stop + reach]]
+        )
+        inside, outside = (
+            observed_mean(each.ravel(), 0)[0] for each in (q[:, start:stop], around)
+        )
+        return float(inside / max(outside, 1e-300)) ** 0.5
 
     def members(self, spell: Spell) -> Array:
         """The positions of a spell's units, from the one that stood out most."""
         rows = np.flatnonzero(spell.shape.units)
         height = np.log(self.relative[rows, spell.shape.periods]).mean(axis=1)
+        height *= np.sign(spell.effect.value - 1)
         return rows[np.argsort(-height.round(9), kind="stable")]
 
     def peak(self, spell: Spell) -> int:
         """The position of the period in which a spell stood out most."""
         units, periods, _ = spell.shape
         return periods.start + int(
-            np.log(self.relative[units, periods]).sum(axis=0).argmax()
+            (
+                np.log(self.relative[units, periods]).sum(axis=0)
+                * (spell.effect.value - 1)
+            ).argmax()
         )
-
-    def spell_table(self) -> Any:
-        """The table of `Volatility_Local.spells`."""
-        spells = self.spells
-        periods = self.periods
-        table = pd.DataFrame(
-            {
-                "units": pd.Series(
-                    [self.units[self.members(each)].tolist() for each in spells],
-                    dtype=object,
-                ),
-                "start": _column(
-                    periods, [each.shape.periods.start for each in spells]
-                ),
-                "end": _column(
-                    periods, [each.shape.periods.stop - 1 for each in spells]
-                ),
-                "ratio": np.array([each.effect.value for each in spells]),
-                "p_value": np.array([each.effect.p_value for each in spells]),
-                "kind": pd.Series([each.kind for each in spells], dtype=object),
-                "net": np.array([each.is_net for each in spells], bool),
-            }
-        ).set_axis(pd.RangeIndex(1, len(spells) + 1, name="spell"))
-        if self.geometry is None:
-            return savable(table)
-        import geopandas
-
-        unions = [merged(sound(self.geometry[each.shape.units])) for each in spells]
-        return savable(
-            geopandas.GeoDataFrame(table, geometry=unions, crs=self.geometry.crs)
-        )
-
-    def spell_layer(self, ids: pd.Series) -> Any:
-        if not self.spells:
-            return None
-        table = self.spell_table().reset_index()
-        members = [ids.iloc[self.members(spell)] for spell in self.spells]
-        table["units"] = pd.Series([each.tolist() for each in members])
-        table.insert(2, "count", list(map(len, members)))
-        for end in ("start", "end"):
-            table[end] = period_labels(pd.Index(table[end]))
-        return table
-
-
-def _column(periods: pd.Index, positions: list[int]) -> pd.Series:
-    return pd.Series(periods[np.array(positions, int)], dtype=periods.dtype)

@@ -1,11 +1,15 @@
-"""Kulldorff's space-time scan: the zone and the window whose scores are highest.
+"""A space-time scan: the zone and the window whose scores lie furthest from zero.
 
-Each zone's series is replaced by its normal scores, which allows for any correlation
-within the zone and for heavy tails. The null distribution of the highest statistic
-comes from shuffling whole periods, which keeps the correlation between places.
+The null distribution of that maximum comes from a permutation test. Whole periods are
+shuffled, which keeps the correlation between places.
+
+References
+----------
+Kulldorff, M. (1997). A spatial scan statistic. Communications in Statistics: Theory and
+Methods 26(6), 1481-1496.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -16,12 +20,15 @@ from ..arrays import Array
 from ..parallel import parallel_map
 
 SHORTEST_SPELL = 3
-LONGEST_SPELL = 1 / 3  # of the periods
+LONGEST_SPELL = 1 / 2  # of the periods
 # Lengths grow by this factor, and a window moves on by this share of its length.
 _GROWTH, _STRIDE = 1.25, 1 / 6
 # A block of so many series is as wide as a quick sum needs, and fits the cache.
 _WIDTH = 2_048
+_CELLS_IN_CACHE = 4_000_000
 _SHUFFLES_IN_A_TASK = 20
+# Scores are rounded to no more than this, so that they add up quickly as integers.
+_COARSEST_STEP = 0.05
 
 
 class Window(NamedTuple):
@@ -53,75 +60,113 @@ def normal_scores(series: Array) -> Array:
     return np.ascontiguousarray(scores.T)
 
 
-def best_windows(scores: Array, is_taken: Array) -> Window:
-    """The highest statistic among the windows that hold no taken cell.
+class Scan:
+    """The standardised sums of some scores, (t, zones), over all the windows."""
 
-    Both arrays are (t, zones).
-    """
-    best = Window(-np.inf, 0, 0, 0)
-    taken = _running_sums(is_taken.astype(np.float32))
-    for length, starts, stops, statistics in _statistics(_running_sums(scores)):
-        statistics[taken[stops] > taken[starts]] = -np.inf
-        row, zone = np.unravel_index(statistics.argmax(), statistics.shape)
-        if statistics[row, zone] > best.statistic:
-            start = int(np.arange(len(taken))[starts][row])
-            best = Window(
-                float(statistics[row, zone]), int(zone), start, start + length
-            )
-    return best
+    def __init__(self, scores: Array, shortest: int = SHORTEST_SPELL) -> None:
+        self._windows = list(windows(len(scores), shortest))
+        # No sum, in any order of the periods, can be larger than this.
+        reach = max(
+            np.maximum(scores, 0).sum(axis=0).max(),
+            np.maximum(-scores, 0).sum(axis=0).max(),
+            1,
+        )
+        self._step = float(reach / (np.iinfo(np.int16).max - len(scores) / 2))
+        is_short = 0 < self._step <= _COARSEST_STEP
+        self._step = self._step if is_short else _COARSEST_STEP
+        self._scores = np.rint(scores / self._step).astype(
+            np.int16 if is_short else np.int32
+        )
+
+    def best(self, is_free: Callable[[slice, slice], Array] | None = None) -> Window:
+        """The window furthest from zero. `is_free` marks those that may be chosen."""
+        best, sums = Window(0.0, 0, 0, 0), _running_sums(self._scores)
+        for length, starts, stops in self._windows:
+            totals = sums[stops] - sums[starts]
+            if is_free is not None:
+                totals *= is_free(starts, stops)
+            row, zone = np.unravel_index(np.abs(totals).argmax(), totals.shape)
+            statistic = float(totals[row, zone]) * self._unit(length)
+            if abs(statistic) > abs(best.statistic):
+                start = starts.start + int(row) * starts.step
+                best = Window(statistic, int(zone), start, start + length)
+        return best
+
+    def maxima(self, orders: Array) -> Array:
+        """The size of the best statistic for each order of the periods."""
+        highest, (t, zones) = np.zeros(len(orders)), self._scores.shape
+        together = max(min(_WIDTH, _CELLS_IN_CACHE // t) // zones, 1)
+        for zone in range(0, zones, _WIDTH):
+            block = np.ascontiguousarray(self._scores[:, zone : zone + _WIDTH])
+            for first in range(0, len(orders), together):
+                some = slice(first, first + together)
+                sums = _running_sums(block[orders[some].T])
+                room = np.empty_like(sums)
+                for length, starts, stops in self._windows:
+                    ends = sums[stops]
+                    totals = np.subtract(ends, sums[starts], out=room[: len(ends)])
+                    sizes = np.abs(totals, out=totals).max(axis=0).max(axis=1)
+                    np.maximum(
+                        highest[some], sizes * self._unit(length), out=highest[some]
+                    )
+        return highest
+
+    def _unit(self, length: int) -> float:
+        return self._step / spread_of_sum(length, len(self._scores))
+
+
+def spread_of_sum(length: int, periods: int) -> float:
+    """The standard deviation of a sum of so many scores, drawn without replacement."""
+    return (length * (1 - length / periods)) ** 0.5
 
 
 def null_maxima(
-    scores: Array,
+    scans: Sequence[Scan],
+    periods: int,
     count: int,
     seed: int | None,
     n_jobs: int | None,
     progress: bool | None,
 ) -> Array:
-    """The highest statistic of `scores`, (t, zones), in each of `count` shuffles."""
-    rng, t = np.random.default_rng(seed), len(scores)
-    orders = rng.permuted(np.tile(np.arange(t), (count, 1)), axis=1)
+    """Each scan's largest statistic in the same shuffles, (scans, count)."""
+    rng = np.random.default_rng(seed)
+    orders = rng.permuted(np.tile(np.arange(periods), (count, 1)), axis=1)
     tasks = np.array_split(orders, -(-count // _SHUFFLES_IN_A_TASK))
-    found = parallel_map(partial(_maxima, scores), tasks, n_jobs, progress, "Spells")
-    return np.concatenate(found)
+    return np.hstack(
+        parallel_map(partial(_maxima, scans), tasks, n_jobs, progress, "Spells")
+    )
 
 
-def _maxima(scores: Array, orders: Array) -> Array:
-    highest = np.full(len(orders), -np.inf)
-    together = max(_WIDTH // scores.shape[1], 1)
-    for zone in range(0, scores.shape[1], _WIDTH):
-        block = np.ascontiguousarray(scores[:, zone : zone + _WIDTH])
-        for first in range(0, len(orders), together):
-            some = slice(first, first + together)
-            for *_, statistics in _statistics(_running_sums(block[orders[some].T])):
-                highest[some] = np.maximum(
-                    highest[some], statistics.max(axis=0).max(axis=1)
-                )
-    return highest
+def _maxima(scans: Sequence[Scan], orders: Array) -> Array:
+    return np.array([scan.maxima(orders) for scan in scans])
 
 
 def _running_sums(values: Array) -> Array:
     """The sums of the first 0, 1, 2 and so on rows. Row by row is the quickest way."""
-    sums = np.zeros((len(values) + 1, *values.shape[1:]), np.float32)
+    sums = np.zeros((len(values) + 1, *values.shape[1:]), values.dtype)
     for t, row in enumerate(values):
         np.add(sums[t], row, out=sums[t + 1])
     return sums
 
 
-def _statistics(sums: Array) -> Iterator[tuple[int, slice, slice, Array]]:
-    """For each length: its windows' starts and stops, and their standardised sums."""
-    t = len(sums) - 1
-    length, longest = SHORTEST_SPELL, max(int(LONGEST_SPELL * t), SHORTEST_SPELL)
+def free_of(is_taken: Array) -> Callable[[slice, slice], Array]:
+    """Marks for the windows that hold no taken cell of a (t, zones) array."""
+    taken = _running_sums(is_taken.astype(np.int32))
+    return lambda starts, stops: taken[stops] == taken[starts]
+
+
+def windows(t: int, shortest: int) -> Iterator[tuple[int, slice, slice]]:
+    """Each length of window, with the starts and stops of those that are tried."""
+    length, longest = shortest, max(int(LONGEST_SPELL * t), shortest)
     while True:
         stride = max(int(_STRIDE * length), 1)
-        first = (t - length) % stride // 2
-        starts, stops = (
+        # The last window ends with the sample, since a recent spell matters most.
+        first = (t - length) % stride
+        yield (
+            length,
             slice(first, t + 1 - length, stride),
             slice(first + length, None, stride),
         )
-        statistics = sums[stops] - sums[starts]
-        statistics *= np.float32((length * (1 - length / t)) ** -0.5)
-        yield length, starts, stops, statistics
         if length == longest:
             return
         length = min(max(round(_GROWTH * length), length + 1), longest)

@@ -13,7 +13,7 @@ _MOST_ROUNDS = 12
 # A spell is what stands out from the rest, so it must leave a rest.
 LARGEST_SHAPE = 0.5  # of the units, and of the periods
 
-Kind: TypeAlias = Literal["spell", "trend", "map"]
+Kind: TypeAlias = Literal["spell", "trend", "map", "shock"]
 
 # The search chose a spell's two ends and its units to fit, so it must beat a simpler
 # account by this much, in twice the log-likelihood.
@@ -31,7 +31,12 @@ class Shape(NamedTuple):
 
 
 def refined(
-    q: Array, links: Matrix, units: Array, start: int, stop: int, is_taken: Array
+    q: Array,
+    links: Matrix,
+    units: Array,
+    periods: slice,
+    is_taken: Array,
+    is_high: bool,
 ) -> Shape | None:
     """Choose the units and the periods by turns, each to raise the likelihood.
 
@@ -41,20 +46,23 @@ def refined(
         (n, t): the squares over each unit's scale, with NaN in the gaps.
     links : sparse array
         (n, n), which tells the units that may join.
-    units, start, stop
+    units, periods
         Where the scan found the spell.
     is_taken : ndarray
-        (n, t). Marks the cells of stronger spells, which count as gaps.
+        (n, t). Marks the cells of stronger spells, which are gaps in q.
+    is_high : bool
+        Whether the scan found a spell, or else a calm.
 
     Returns
     -------
     Shape or None
-        None if the squares are no larger there than elsewhere.
+        None if the squares do not differ from the others in that direction.
     """
-    q, periods = np.where(is_taken, np.nan, q), slice(start, stop)
     for _ in range(_MOST_ROUNDS):
         relative = over_levels(q, units, periods)
-        if not (ratio := _mean_inside(relative, units, periods)) > 1:
+        if (
+            (ratio := _mean_inside(relative, units, periods)) > 1
+        ) != is_high or ratio == 1:
             return None
         # Twice the log of a cell's likelihood inside the spell over that outside it.
         capped = np.minimum(relative, LARGEST_SQUARE * ratio)
@@ -75,7 +83,9 @@ def refined(
             break
         units, periods = chosen, window
     ratio = _mean_inside(over_levels(q, units, periods), units, periods)
-    return Shape(units, periods, ratio) if ratio > 1 else None
+    return (
+        Shape(units, periods, ratio) if (ratio > 1) == is_high and ratio != 1 else None
+    )
 
 
 def over_levels(q: Array, units: Array, periods: slice) -> Array:
@@ -102,11 +112,14 @@ def ratio_of(q: Array, shape: Shape, p_value: float) -> Effect:
     )
     std_err = np.nanstd(by_period, ddof=2) * (1 / inside + 1 / (count - inside)) ** 0.5
     log_ratio = Effect.tested(np.log(shape.variance_ratio), std_err, count - 2)
-    return log_ratio._replace(p_value=p_value).through(lambda x: np.exp(x.clip(0) / 2))
+    ends = (0, None) if shape.variance_ratio > 1 else (None, 0)
+    return log_ratio._replace(p_value=p_value).through(
+        lambda x: np.exp(x.clip(*ends) / 2)
+    )
 
 
 def _mean_inside(relative: Array, units: Array, periods: slice) -> float:
-    return float(observed_mean(relative[units, periods].ravel(), 0)[0])
+    return max(float(observed_mean(relative[units, periods].ravel(), 0)[0]), 1e-4)
 
 
 def _best_window(gains: Array, near: slice) -> slice:
@@ -127,6 +140,8 @@ def kind_of(q: Array, shape: Shape) -> Kind:
 
     q is (n, t): the squares over each unit's scale, with NaN in the gaps.
     """
+    if _rests_on_one_period(q, shape):
+        return "shock"
     inside, outside = (
         observed_mean(np.sqrt(q[rows]), 0, np.nan)[0]
         for rows in (shape.units, ~shape.units)
@@ -135,6 +150,7 @@ def kind_of(q: Array, shape: Shape) -> Kind:
     # A tenth of the usual size keeps zeros from having an endless log.
     floor = 0.1 * np.sqrt(path)
     contrast = np.log((inside + floor) / (outside + floor))
+    contrast *= np.sign(shape.variance_ratio - 1)
     known, window = ~np.isnan(contrast), np.zeros(t)
     window[shape.periods] = 1
 
@@ -142,7 +158,7 @@ def kind_of(q: Array, shape: Shape) -> Kind:
         terms = np.column_stack([np.ones(t), series])[known]
         coefs = np.linalg.lstsq(terms, contrast[known], rcond=None)[0]
         squares = np.sum((contrast[known] - terms @ coefs) ** 2)
-        # An account that predicts a calm in these periods does not explain the spell.
+        # An account that predicts the opposite in these periods explains nothing.
         rises = coefs[1] * (series[shape.periods].mean() - series.mean()) > 0
         return known.sum() * np.log(squares + 1e-300) if rises else np.inf
 
@@ -158,3 +174,12 @@ def kind_of(q: Array, shape: Shape) -> Kind:
     if np.prod(logs[:, shape.periods].mean(axis=1) - logs.mean(axis=1)) <= 0:
         del accounts["map"]
     return min(accounts, key=accounts.__getitem__)
+
+
+def _rests_on_one_period(q: Array, shape: Shape) -> bool:
+    """Whether a spell loses most of its log ratio without its largest period."""
+    relative = over_levels(q, shape.units, shape.periods)[shape.units, shape.periods]
+    by_period = np.sort(observed_mean(relative, 0, np.nan)[0])
+    rest = by_period[~np.isnan(by_period)][:-1]
+    is_left = rest.sum() > rest.size * shape.variance_ratio**0.5
+    return shape.variance_ratio > 1 and not is_left

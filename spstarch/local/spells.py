@@ -1,26 +1,26 @@
-"""Regions and stretches of time whose volatility stood above the rest of the map's.
+"""Regions and stretches of time whose volatility stood above or below the rest's.
 
 A scan finds each spell roughly and gives its p-value. The spell then takes the shape
 and the length that fit its squares best. See docs/where-and-when.md.
 """
 
-from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Array, gaps_as
 from ..decisions import Criterion, Decision
-from ..numerics.inference import Effect
+from ..numerics.inference import SIGNIFICANCE, Effect
 from ..numerics.network import Network
-from ..numerics.smoothing import LARGEST_SQUARE, map_path, observed_mean
-from .scan import best_windows, normal_scores, null_maxima
+from ..numerics.smoothing import (
+    map_path,
+    observed_mean,
+)
 from .shapes import Kind, Shape, kind_of, ratio_of, refined
 from .smoother import unit_scales
+from .spell_test import Limit, SpellTest, cell_scores, without_gaps
 from .zones import Zones
 
-SPELL_LEVEL = 0.05
 MOST_SPELLS = 20
 SHOCK_HIDES_SPELLS = Criterion(
     "Also search without the whole map's shock?",
@@ -31,15 +31,16 @@ SHOCK_HIDES_SPELLS = Criterion(
 
 
 class Spell(NamedTuple):
-    """One spell.
+    """One spell, or a calm if its ratio is below 1.
 
     Attributes
     ----------
     shape : Shape
     effect : Effect
         Its volatility over the rest of the map's, each over its usual level.
-    kind : {"spell", "trend", "map"}
-        Whether it is only one end of a trend, or the map's path felt unequally.
+    kind : {"spell", "trend", "map", "shock"}
+        Whether it is only one end of a trend, the map's path felt unequally, or one
+        period's swing.
     is_net : bool
         Whether it shows in what is left of y beside the whole map's shock.
     """
@@ -51,10 +52,18 @@ class Spell(NamedTuple):
 
 
 class Search(NamedTuple):
-    """The spells at the 5% level, the strongest first, and the least p-value of all."""
+    """The spells and calms at the 5% level, the strongest first.
+
+    Attributes
+    ----------
+    p_value : float
+        That of the strongest candidate, even if it is not significant.
+    limit : Limit
+    """
 
     spells: list[Spell]
     p_value: float
+    limit: Limit
     decisions: list[Decision]
 
 
@@ -78,57 +87,55 @@ def find_spells(
     """
     net, share = _without_common_shock(y)
     decision = SHOCK_HIDES_SPELLS.judge(share)
-    versions = [_Squares(each**2) for each in ([y, net] if decision else [y])]
+    versions = [y, net] if decision else [y]
+    scores = [cell_scores(each, network) for each in versions]
     # The units' ranks by value break ties, so that their order does not matter.
-    sizes = np.einsum("nt,nt->n", versions[0].scores, versions[0].scores)
-    zones = Zones(network, np.argsort(np.argsort(sizes.round(9))) / len(y))
-    scores = np.hstack([normal_scores(zones.sums(each.scores)) for each in versions])
-    null = null_maxima(scores, permutations, seed, n_jobs, progress)
+    totals = np.nansum(scores[0][0] ** 2, axis=1)
+    zones = Zones(network, np.argsort(np.argsort(totals.round(9))) / len(y))
+    tests = SpellTest(
+        [without_gaps(each, seed) for each in scores],
+        zones,
+        permutations,
+        (seed, n_jobs, progress),
+    )
 
     spells, p_values = list[Spell](), []
-    in_spell, is_taken = np.zeros(y.shape, bool), np.zeros(scores.shape, bool)
+    in_spell, is_taken = (
+        np.zeros(y.shape, bool),
+        np.zeros((y.shape[1], tests.width), bool),
+    )
     for _ in range(2 * MOST_SPELLS):
-        window = best_windows(scores, is_taken)
-        # Single precision must not break the tie with a shuffle that changes nothing.
-        p_values.append((1 + np.sum(null >= window.statistic - 1e-4)) / (1 + null.size))
-        if p_values[-1] > SPELL_LEVEL or len(spells) == MOST_SPELLS:
+        test, window = tests.best(is_taken)
+        p_values.append(p_value := tests.p_value(test, abs(window.statistic)))
+        if p_value > SIGNIFICANCE or len(spells) == MOST_SPELLS:
             break
-        version, zone = divmod(window.zone, scores.shape[1] // len(versions))
-        squares, units = versions[version], zones.members(zone)
-        shape = refined(
-            squares.q, zones.links, units, window.start, window.stop, in_spell
-        )
-        taken = [(units, slice(window.start, window.stop))]
+        version, zone = divmod(window.zone, tests.width // len(versions))
+        units, periods = zones.members(zone), slice(window.start, window.stop)
+        rest = np.where(in_spell, np.nan, versions[version])
+        if spells:
+            # An earlier spell moves the level against which all the others are set.
+            p_value = max(
+                p_value,
+                tests.again(test, window, cell_scores(rest, network)[test][units]),
+            )
+        shape, q = None, rest**2 / np.maximum(unit_scales(rest**2), 1e-300)
+        if p_value <= SIGNIFICANCE:
+            shape = refined(
+                q, zones.links, units, periods, in_spell, window.statistic > 0
+            )
+        taken = [(units, periods)]
         if shape is not None:
-            q = np.where(in_spell, np.nan, squares.q)
-            effect, kind = ratio_of(q, shape, p_values[-1]), kind_of(q, shape)
-            spells.append(Spell(shape, effect, kind, bool(version)))
+            effect = ratio_of(q, shape, p_value)
+            spells.append(Spell(shape, effect, kind_of(q, shape), bool(version)))
             in_spell[shape.units, shape.periods] = True
             taken.append((shape.units, shape.periods))
         for units, periods in taken:
             is_taken[periods] |= np.tile(zones.sums(1.0 * units) > 0, len(versions))
-    return Search(spells, p_values[0], [decision])
-
-
-@dataclass(frozen=True, eq=False)
-class _Squares:
-    squares: Array
-
-    @cached_property
-    def q(self) -> Array:
-        """The squares over each unit's scale."""
-        return self.squares / np.maximum(unit_scales(self.squares), 1e-300)
-
-    @cached_property
-    def scores(self) -> Array:
-        """Bounded sizes, less their unit's and their period's mean. A gap has 0."""
-        relative = self.q / map_path(np.minimum(self.q, LARGEST_SQUARE))
-        # The mean size is steadier than the mean square, which a spell would inflate.
-        sizes = np.sqrt(relative)
-        sizes /= np.maximum(observed_mean(sizes, 1), 1e-300) / 0.8
-        sizes = np.minimum(sizes, LARGEST_SQUARE**0.5)
-        sizes -= observed_mean(sizes, 0)
-        return gaps_as(0, sizes - observed_mean(sizes, 1))
+    spells.sort(key=lambda each: each.effect.p_value)
+    # A candidate that no shape bears out is no finding.
+    unfound = p_values[-1] if p_values[-1] > SIGNIFICANCE else 1.0
+    p_value = spells[0].effect.p_value if spells else unfound
+    return Search(spells, p_value, tests.limit(), [decision])
 
 
 def _without_common_shock(y: Array) -> tuple[Array, float]:

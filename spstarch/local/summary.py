@@ -2,14 +2,9 @@
 
 import numpy as np
 
-from ..core.findings import Clustering
-from ..report.answers import (
-    answer,
-    no_spell_text,
-    spell_text,
-    usual_text,
-    whole_map_text,
-)
+from ..core.findings import Spells
+from ..report.answers import words
+from ..report.answers.events import spell_text
 from ..report.page.content import IN_HINDSIGHT, Content, Highlight
 from ..report.summary import RULE, closing, wrap
 from ..report.words import (
@@ -19,6 +14,14 @@ from . import findings
 from .result import LocalResult
 from .smoother import SOURCES
 
+_LABELS = {
+    "Where": "places",
+    "Trend": "trend",
+    "When": "clustering",
+    "Shared": "shared",
+    "Shocks": "shocks",
+    "Spells": "spells",
+}
 _SOURCES = {
     "own": "the place's own nearby periods",
     "neighbours": "its neighbours",
@@ -36,10 +39,9 @@ def text(result: LocalResult) -> str:
         "Weights matrix": result.name_w,
         "The map draws on": smoothing_text(result),
     }
-    found = findings.spells(result)
     spells = [
-        wrap(spell_text(each), f"{number:>2}. ")
-        for number, each in enumerate(found.spells, 1)
+        wrap(spell_text(findings.spell_finding(result, each)), f"{number:>2}. ")
+        for number, each in enumerate(result.episodes, 1)
     ]
     lines = [
         f"SUMMARY OF OUTPUT: {result.options.title}",
@@ -59,33 +61,27 @@ def content(result: LocalResult) -> Content:
     """What goes on the report's page."""
     spells = [
         Highlight(
-            spell_text(found),
+            spell_text(findings.spell_finding(result, each)),
             np.flatnonzero(each.shape.units).tolist(),
             each.shape.periods.start,
             result.peak(each),
             each.shape.periods.stop,
         )
-        for each, found in zip(
-            result.spells, findings.spells(result).spells, strict=True
-        )
+        for each in result.episodes
     ]
     return Content(_answers(result), result, IN_HINDSIGHT, spells=spells)
 
 
 def _answers(result: LocalResult) -> dict[str, str]:
-    clustering, spells = findings.clustering(result), findings.spells(result)
-    count = (
-        f"{len(spells.spells)}{' or more' * (not spells.is_complete)} stood clearly "
-        "above the rest of the map. Each p-value allows for the whole search, but a "
-        "weak spell's ratio comes out too large."
-    )
-    return {
-        "Where": usual_text(spells),
-        "When": whole_map_text(clustering)
-        if isinstance(clustering, Clustering)
-        else answer(clustering),
-        "Spells": count if spells.spells else no_spell_text(spells),
-    }
+    found = findings.findings(result)
+    said = {label: str(words(name, found[name])) for label, name in _LABELS.items()}
+    if isinstance(spells := found["spells"], Spells) and spells.spells:
+        said["Spells"] = (
+            f"{len(spells.spells)}{' or more' * (not spells.is_complete)} stood "
+            "clearly above or below the rest of the map. Each p-value allows for the "
+            "whole search, but a weak spell's ratio comes out too large."
+        )
+    return said
 
 
 def smoothing_text(result: LocalResult) -> str:

@@ -84,6 +84,16 @@ def observed_mean(values: Array, axis: int, default: float = 1.0) -> Array:
     return np.where(counts > 0, sums / np.maximum(counts, 1), default)
 
 
+def observed_median(values: Array, axis: int) -> Array:
+    """The same for the median, which is NaN where there are no values."""
+    ordered = np.sort(values, axis)
+    counts = values.shape[axis] - np.isnan(values).sum(axis, keepdims=True)
+    low, high = (
+        np.take_along_axis(ordered, k // 2, axis) for k in (counts - 1, counts)
+    )
+    return (low + high) / 2
+
+
 def best_step(values: Array, fewest: int = 1) -> tuple[int, float]:
     """The least-squares date of a common structural break in the rows' means.
 

@@ -10,8 +10,8 @@ import pandas as pd
 from ..arrays import Array
 from ..frames.columns import has_labels, labels_in
 from ..frames.ids import as_index, is_code, is_default, is_total, locate
-from ..journal import Journal
-from ..messages import count_units
+from ..journal import Journal, Routine
+from ..messages import count_units, counted
 from .containers import Panel
 
 # As in NAME, STATE_NAME, NAME_LATN, GeoName, nombre, NM_UF and LAD22NM.
@@ -37,8 +37,11 @@ def without_totals(panel: Panel, journal: Journal) -> Array | None:
     if not totals.any():
         return None
     journal.warn(
-        f"Left out {count_units(panel.units[totals])} as a total of the others, "
-        "which is no place."
+        Routine(
+            f"Left out {count_units(panel.units[totals])} as a total of the others, "
+            "which is no place.",
+            f"left out {counted(len(panel.units[totals]), 'total')}",
+        )
     )
     return np.flatnonzero(~totals)
 
@@ -61,7 +64,9 @@ def place_names(
                 if names is None:
                     continue
                 column = str(frame.columns[position])
-                journal.note(f"The places' names are from the column {column}.")
+                journal.note(
+                    Routine(f"The places' names are from the column {column}.")
+                )
                 needs_id = names.duplicated(keep=False) | (not _is_own(column, units))
                 labels = zip(names, units, needs_id, strict=True)
                 return pd.Index(

@@ -1,7 +1,7 @@
 """Lay out a fit for a GIS: a row for each unit, or for each unit and period."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -51,12 +51,17 @@ class Export:
         return Path(f"{self.path}.imputed.csv")
 
     @property
-    def _spells(self) -> Path:
-        return self.path.with_stem(f"{self.path.stem}_spells")
+    def _beside(self) -> dict[str, Path]:
+        """The files for a map's further tables, by name."""
+        layers = {
+            k: self.path.with_stem(f"{self.path.stem}_{k}") for k in ("spells", "calms")
+        }
+        shocks = Path(f"{self.path}.shocks.csv")
+        return layers | {"shocks": shocks} if self.has_spells else {}
 
     @property
     def _layers(self) -> list[Path]:
-        return [self.path, self._spells] if self.has_spells else [self.path]
+        return [self.path, *self._beside.values()]
 
     @property
     def _files(self) -> list[Path]:
@@ -110,10 +115,11 @@ class Export:
         result: Result,
         ids: pd.Series,
         forecast: pd.DataFrame | None = None,
+        tables: Mapping[str, Any] | None = None,
     ) -> list[Path]:
         """Write a result, and list the tables and layers written.
 
-        `ids` follow the result's order of units.
+        `ids` follow the result's order of units. `tables` are its spells and so on.
         """
         form = format_of(self.path)
         imputed = result.imputed
@@ -121,6 +127,11 @@ class Export:
             {"period": period_labels(result.periods), **_renamed(result.by_period)}
         )
         own = pd.DataFrame(_renamed(result.by_unit), range(len(ids)))
+        # A forecast's interval has these names in a long layer.
+        renamed = {"lower": "usual_lo", "upper": "usual_hi"} if self.is_long else {}
+        own = own.rename(columns=renamed).rename(
+            columns=lambda name: name[: form.longest_name]
+        )
         if imputed.any():
             own["imputed"] = imputed.sum(axis=1)
         if self.is_long:
@@ -138,8 +149,8 @@ class Export:
         with staged(self._files) as folder:
             write_layer(layer, folder / self.path.name)
             write_csv(periods, folder / self._periods.name)
-            if (spells := result.spell_layer(ids)) is not None:
-                write_layer(spells, folder / self._spells.name)
+            for name, table in (tables or {}).items():
+                write_layer(table, folder / self._beside[name].name)
             if imputed.any():
                 rows, columns = np.nonzero(imputed)
                 cells = {

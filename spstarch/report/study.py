@@ -1,6 +1,7 @@
 """A study's summary and table, and a paragraph on its method for a paper."""
 
-from collections.abc import Mapping
+import textwrap
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -9,28 +10,73 @@ from ..core.findings import (
     Finding,
     Forecast,
     Neighbours,
+    Noise,
     SamePeriod,
+    Shocks,
     Spells,
+    Trend,
     those_that_apply,
 )
 from ..core.result import Result
-from ..messages import listing
-from .answers import QUESTIONS, answer
+from ..journal import Record, Routine
+from ..messages import advice, counted, listing
+from .answers import TOPICS, words
+from .answers.events import main_shocks, shock_row, spell_row
 from .page import markup
 from .summary import RULE, wrap
-from .words import SWINGS, mean_removed, sentence, span_text
+from .words import mean_removed, span_text
 
+# The questions in the order in which people ask, with the findings that answer them.
+HEADINGS = {
+    "Which places swing most, and why?": ("places", "why"),
+    "Is it rising or falling?": ("trend", "clustering"),
+    "What stood out, where and when?": ("shocks", "spells"),
+    "Do places move together, and does volatility pass between them?": (
+        "shared",
+        "same period",
+        "neighbours",
+    ),
+    "What comes next?": ("forecast",),
+}
+_NEWS = (
+    "noise",
+    "places",
+    "trend",
+    "why",
+    "shocks",
+    "spells",
+    "shared",
+    "neighbours",
+    "same period",
+)
+_HEADLINES, _ROWS = 4, 3
+_MOST_LINES, _FEWEST_NOTE_LINES = 45, 3
 _METHODS = {
     "clustering": "tests of the sizes of swings, and ML_STGARCH",
     "spells": "Volatility_Local",
     "neighbours": "ML_STGARCH",
     "same period": "ML_Adjusted",
     "forecast": "ML_STGARCH, and its backtest",
+    **dict.fromkeys(["places", "trend", "shared", "shocks"], "Volatility_Local"),
+    "noise": "a Kalman filter",
 }
 _REFERENCES = {
     "Bai, 2009": (
         "Bai, J. (2009). Panel data models with interactive fixed effects. "
         "Econometrica 77(4), 1229-1279."
+    ),
+    "Benjamini and Hochberg, 1995": (
+        "Benjamini, Y. and Hochberg, Y. (1995). Controlling the false discovery rate. "
+        "Journal of the Royal Statistical Society B 57(1), 289-300."
+    ),
+    "Durbin and Koopman, 2012": (
+        "Durbin, J. and Koopman, S. J. (2012). Time Series Analysis by State Space "
+        "Methods, second edition. Oxford University Press."
+    ),
+    "Lazarus et al., 2018": (
+        "Lazarus, E., Lewis, D. J., Stock, J. H. and Watson, M. W. (2018). HAR "
+        "inference: recommendations for practice. Journal of Business & Economic "
+        "Statistics 36(4), 541-559."
     ),
     "Bollerslev, 1986": (
         "Bollerslev, T. (1986). Generalized autoregressive conditional "
@@ -61,7 +107,7 @@ def findings_table(findings: Mapping[str, Finding]) -> pd.DataFrame:
     evidence = [None if np.isnan(e.p_value) else e.is_evident for e in effects]
     value, lower, upper, p_value = np.array(effects).T
     columns = {
-        "answer": list(map(answer, findings.values())),
+        "answer": [str(words(*each)) for each in findings.items()],
         "evidence": pd.array(evidence, "boolean"),
         "p_value": p_value,
         "method": [_METHODS[name] for name in findings],
@@ -72,20 +118,100 @@ def findings_table(findings: Mapping[str, Finding]) -> pd.DataFrame:
     return pd.DataFrame(columns, pd.Index(list(findings), name="question"))
 
 
+def headline(findings: Mapping[str, Finding]) -> list[str]:
+    """A few short sentences on what was learnt. Doubts about the data come first."""
+    news = [words(name, findings[name]).headline for name in _NEWS if name in findings]
+    return list(filter(None, news))[:_HEADLINES] or [
+        "These data are too few to tell much."
+    ]
+
+
+def event_rows(
+    findings: Mapping[str, Finding], most: int = _ROWS
+) -> list[tuple[str, ...]]:
+    """The clearest shocks and spells, at most so many of each, as rows of a table."""
+    shocks, spells = findings["shocks"], findings["spells"]
+    rows: list[tuple[str, ...]] = []
+    if isinstance(shocks, Shocks):
+        rows += map(shock_row, main_shocks(shocks, most))
+    if isinstance(spells, Spells):
+        rows += map(spell_row, spells.spells[:most])
+    return rows
+
+
+def leads(findings: Mapping[str, Finding], names: Sequence[str]) -> list[str]:
+    """The short answers to one question, but for those that are in a table."""
+    said, unknown = [], dict[str, list[str]]()
+    for name in filter(findings.__contains__, names):
+        if type(found := findings[name]) is Finding:
+            unknown.setdefault(found.unknown, []).append(TOPICS[name])
+        elif not (isinstance(found, Shocks | Spells) and found.effect.is_evident):
+            said.append(words(name, found).lead)
+    return said + [
+        f"These data cannot tell {', or '.join(topics)}. {reason}"
+        for reason, topics in unknown.items()
+    ]
+
+
 def study_text(result: Result, findings: Mapping[str, Finding]) -> str:
     """The whole summary."""
     what = f"{result.outcome} in {len(result.units):,} places, {span_text(result)}"
-    record, regressors = result.record, result.swings.panel.name_x
-    given = f" Regressors: {listing(regressors)}." * bool(regressors)
-    lines = [
-        f"SUMMARY OF OUTPUT: {result.options.title}",
-        wrap(f"{sentence(what)} Neighbours: {result.name_w}.{given} {SWINGS}", ""),
-        RULE,
-    ]
-    for number, (name, found) in enumerate(findings.items(), 1):
-        lines += [f"{number}. {QUESTIONS[name]}", wrap(answer(found), "   ")]
-    lines += [RULE, *(wrap(each, "Warning: ") for each in record.warnings)]
-    return "\n".join([*lines, wrap(" ".join(record.notes), "Data: ")])
+    lines = [wrap(f"Volatility of {what}", ""), RULE]
+    lines += [wrap(" ".join(headline(findings)), ""), RULE]
+    for number, (question, names) in enumerate(HEADINGS.items(), 1):
+        lines.append(f"{number}. {question}")
+        if "spells" in names:
+            lines += _event_table(event_rows(findings))
+        if said := leads(findings, names):
+            lines.append(wrap(" ".join(said), "   "))
+    lines += [RULE, *(wrap(each, "Warning: ") for each in serious(result.record))]
+    room = _MOST_LINES - "\n".join(lines).count("\n") - 1
+    return "\n".join([*lines, data_note(result, max(room, _FEWEST_NOTE_LINES))])
+
+
+def serious(record: Record) -> list[str]:
+    """The warnings that could change an answer."""
+    return [each for each in record.warnings if not isinstance(each, Routine)]
+
+
+def data_note(result: Result, room: int) -> str:
+    """What was done to the data, in so many lines. It says where the rest is."""
+    record = result.record
+    entries = (*record.warnings, *record.notes)
+    briefs = dict.fromkeys(each.brief for each in entries if isinstance(each, Routine))
+    done = listing(filter(None, briefs), len(briefs))
+    said = [f"Neighbours: {result.name_w}.", f"We {done}." * bool(done)]
+    notes = [each for each in record.notes if not isinstance(each, Routine)]
+    where = advice(python="warnings and local.summary", command="--report")
+    for count in range(len(notes), -1, -1):
+        rest = (
+            f"For {counted(len(notes) - count, 'more note')} and the details"
+            if count < len(notes)
+            else "For the details"
+        )
+        text = wrap(
+            " ".join(filter(None, [*said, *notes[:count], f"{rest}, see {where}."])),
+            "Data: ",
+        )
+        if text.count("\n") < room:
+            break
+    return text
+
+
+def _event_table(rows: list[tuple[str, ...]]) -> list[str]:
+    """Aligned columns, with the places last so that they can be cut to the line."""
+    rows = [(what, when, size, where) for what, when, where, size in rows]
+    widths = [max(len(row[i]) for row in rows) for i in range(3)] if rows else []
+    lines = []
+    for *cells, where in rows:
+        lead = "   " + "".join(
+            f"{cell:<{width}}  " for cell, width in zip(cells, widths, strict=True)
+        )
+        lines.append(
+            lead
+            + textwrap.shorten(where, max(len(RULE) - len(lead), 20), placeholder="...")
+        )
+    return lines
 
 
 def method_section(result: Result, findings: Mapping[str, Finding]) -> str:
@@ -114,11 +240,21 @@ def _method(found: Finding) -> str:
         case Spells():
             return (
                 "The map smooths the squared values over time and space, with the "
-                "smoothing chosen by cross-validation."
-            ) + (
-                " Spells come from a space-time scan (Kulldorff, 1997), with p-values "
+                "smoothing chosen by cross-validation. Spells come from a "
+                "space-time scan (Kulldorff, 1997), with p-values "
                 f"from {found.permutations} permutations of the periods."
-            ) * (not found.unknown)
+            )
+        case Trend():
+            return (
+                "Intervals for the usual levels and tests of trends allow for serial "
+                "correlation by equal-weighted cosines (Lazarus et al., 2018), with "
+                "the false discovery rate held at 5% (Benjamini and Hochberg, 1995)."
+            )
+        case Noise(unknown=""):
+            return (
+                "Sampling noise was separated from the market by a Kalman filter "
+                "(Durbin and Koopman, 2012), and the tests use its innovations."
+            )
         case Neighbours():
             again = f", and again with {found.other[0]}" if found.other else ""
             return (

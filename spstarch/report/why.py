@@ -8,7 +8,6 @@ import pandas as pd
 from ..core.findings import Association, Why
 from ..messages import advice, option
 from ..numerics.inference import Effect
-from .answers import answer
 from .words import capitalised, p_text, rounded
 
 NO_CAUSE = (
@@ -18,8 +17,7 @@ NO_CAUSE = (
 _PLACE_WORDS = "state county country region province district city borough station"
 
 
-@answer.register
-def _why(found: Why) -> str:
+def why_answer(found: Why) -> str:
     if found.clearest is None:
         return f"These data cannot tell. {found.unknown}"
     word, sentences = place_word(found.places), []

@@ -73,6 +73,14 @@ def period_text(period: object, measure: Measure) -> str:
     return f"{'period ' * is_count}{label}"
 
 
+def when_text(period: object, measure: Measure) -> str:
+    """A period with its preposition, as in "In 1990" or "On 2023-06-29"."""
+    return (
+        f"{'On' if measure.period in ('day', 'hour') else 'In'} "
+        f"{period_text(period, measure)}"
+    )
+
+
 def sentence(text: str) -> str:
     return f"{capitalised(text)}."
 

@@ -16,9 +16,9 @@ from ..exceptions import InputError
 from ..files.read.reader import read_file
 from ..frames.coerce import as_pandas
 from ..frames.columns import as_names
-from ..journal import Journal
+from ..journal import Journal, Routine
 from ..limits import check_size
-from ..messages import count_units, listing, option
+from ..messages import count_units, counted, listing, option
 from ..panel.assemble import include_reading_notes
 from ..panel.tables.foreign import as_points
 from . import hedonic
@@ -118,7 +118,12 @@ def price_index(
     used, grids = _on_grids(estimate, len(periods))
     _report_index(sales, estimate.design, grids, freq, journal)
     if len(unused := places.ids.delete(used)):
-        journal.warn(f"Left out {count_units(unused)} with no usable sales.")
+        journal.warn(
+            Routine(
+                f"Left out {count_units(unused)} with no usable sales.",
+                f"left out {counted(len(unused), 'place')} with no sales",
+            )
+        )
     report_noise(grids, periods, freq, places.side, journal)
     return _as_frame(grids, places, used, periods, journal)
 
@@ -174,9 +179,14 @@ def _report_wild(sales: Sales, wild: Array, places: Places, journal: Journal) ->
         for row in rows[np.argsort(-oddness)[:2]]
     )
     journal.warn(
-        f"Left out {len(rows):,} wild price{'s' * (len(rows) > 1)}, over {WILD_PRICE} "
-        "robust standard deviations from like sales of that place and time, such as "
-        f"{' and '.join(examples)}."
+        Routine(
+            f"Left out {len(rows):,} wild price{'s' * (len(rows) > 1)}, over "
+            f"{WILD_PRICE} "
+            "robust standard deviations from like sales of that place and time, "
+            "such as "
+            f"{' and '.join(examples)}.",
+            f"left out {counted(len(rows), 'wild price')}",
+        )
     )
 
 

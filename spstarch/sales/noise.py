@@ -17,6 +17,8 @@ from ..journal import Journal
 from ..messages import option
 from .dates import PERIOD_NAMES
 
+ABOUT_NOISE = "Sampling noise is"
+
 # Above the first share, noise outweighs the market. Above the second, what is left is
 # too little to be measured well.
 NOISY_INDEX, HOPELESS_INDEX = 0.5, 0.9
@@ -66,7 +68,7 @@ def report_noise(
         journal.warn(f"There are too few changes to say how much is noise. {allow}")
         return
     text = (
-        f"Sampling noise is {_percent(share)} of the variance of a typical change from "
+        f"{ABOUT_NOISE} {_percent(share)} of the variance of a typical change from "
         f"one {PERIOD_NAMES[freq]} to the next. {allow}"
     )
     if share <= NOISY_INDEX:

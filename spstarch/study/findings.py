@@ -14,6 +14,7 @@ from ..core.findings import (
     Forecast,
     Named,
     Neighbours,
+    Noise,
     Outlook,
     SamePeriod,
     those_that_apply,
@@ -23,35 +24,51 @@ from ..garch.review import FEWEST_HALF_LIVES
 from ..garch.sources import correction_overreaches
 from ..journal import quietly
 from ..local import findings as local_findings
-from ..local.result import LocalResult
 from ..log_arch.result import LogArchResult
+from ..numerics.inference import Effect
 from .result import StudyResult, Unanswered
 
 FEWEST_SPILLOVER_PERIODS = 10
+_ORDER = (
+    *("clustering", "spells", "neighbours", "same period", "forecast"),
+    *("places", "trend", "shared", "shocks", "noise"),
+)
 # Two estimates of a half-life may differ by this factor before it counts as unclear.
 _WIDEST_HALF_LIVES = 2
 
 
 def findings(result: StudyResult) -> dict[str, Finding]:
-    """Each question's finding, by its name in `Study.findings`."""
-    questions: dict[str, tuple[Any, Callable[[StudyResult, Any], Finding]]] = {
-        "clustering": (result.local, _clustering),
-        "spells": (result.local, lambda _, local: local_findings.spells(local)),
-        "neighbours": (result.garch, _neighbours),
-        "same period": (result.log_arch, _same_period),
-        "forecast": (result.garch, _forecast),
-    }
+    """Each question's finding, by its name in `Study.findings` and in that order."""
+
+    def ask(part: Any, question: Callable[[StudyResult, Any], Finding]) -> Finding:
+        if isinstance(part, Unanswered):
+            return result.unanswered(part.reason)
+        return question(result, part)
+
     with quietly():
-        return {
-            name: result.unanswered(part.reason)
-            if isinstance(part, Unanswered)
-            else answer(result, part)
-            for name, (part, answer) in questions.items()
+        if isinstance(local := result.local, Unanswered):
+            found = dict.fromkeys(_ORDER, result.unanswered(local.reason))
+        else:
+            found = local_findings.findings(local)
+        found |= {
+            "clustering": _with_half_lives(found["clustering"], result.garch),
+            "neighbours": result.given_noise(ask(result.garch, _neighbours)),
+            "same period": result.given_noise(ask(result.log_arch, _same_period)),
+            "forecast": ask(result.garch, _forecast),
+            "noise": _noise(result),
         }
+    return {name: found[name] for name in _ORDER}
 
 
-def _clustering(result: StudyResult, local: LocalResult) -> Finding:
-    found, garch = local_findings.clustering(local), result.garch
+def _noise(result: StudyResult) -> Finding:
+    if (market := result.swings.market) is None:
+        reason = "That takes standard errors, or the counts behind the values."
+        return result.finding(Noise, unknown=reason, reversal=result.swings.reversal)
+    share = Effect(float(np.median(market.noise_share)), p_value=market.p_value)
+    return result.finding(Noise, effect=share, bound=market.bound)
+
+
+def _with_half_lives(found: Finding, garch: GarchResult | Unanswered) -> Finding:
     if not isinstance(found, Clustering) or isinstance(garch, Unanswered):
         return found
     half_lives = (
@@ -132,7 +149,9 @@ def _forecast(result: StudyResult, garch: GarchResult) -> Finding:
     needs_x, backtest = bool(garch.swings.panel.name_x), result.backtest
     untested = garch.finding(
         Forecast,
-        caveats=(Caveat.NEEDS_FUTURE_X,) * needs_x,
+        caveats=those_that_apply(
+            {Caveat.NEEDS_FUTURE_X: needs_x, Caveat.OF_THE_MARKET: garch.swings.market}
+        ),
         outlook=None if needs_x else _outlook(garch),
         gains={},
         coverage=np.nan,

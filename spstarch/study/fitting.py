@@ -8,12 +8,13 @@ import numpy as np
 
 from ..core.backtest import Backtest, backtest_of
 from ..core.prediction import Question
+from ..core.result import HIDDEN_BY_NOISE
 from ..exceptions import EstimationError, InputError, SpstarchError
 from ..garch import fitting as garch_fitting
 from ..garch.options import GarchOptions
 from ..garch.result import GarchResult
 from ..garch.review import warn_about_data
-from ..journal import Journal, quietly
+from ..journal import Journal, Routine, quietly
 from ..local import fitting as local_fitting
 from ..local.options import LocalOptions
 from ..log_arch import fitting as log_arch_fitting
@@ -22,6 +23,7 @@ from ..log_arch.result import LogArchResult
 from ..panel.cleaning.gaps import MOST_TO_IMPUTE
 from ..panel.cleaning.zeros import REFUSED_SHARE, clear_noise
 from ..parallel import progress_bar
+from ..sales.noise import ABOUT_NOISE
 from ..swings.stage import Swings
 from ..weights.correlation import CHOSEN_BY_CORRELATION
 from .other_neighbours import with_other_neighbours
@@ -65,6 +67,8 @@ def fit(swings: Swings, options: StudyOptions) -> StudyResult:
 
 
 def _garch(swings: Swings, options: GarchOptions) -> GarchResult:
+    if swings.is_faint:
+        raise EstimationError(HIDDEN_BY_NOISE)
     if (count := len(swings.panel.periods)) < garch_fitting.FEWEST_GARCH_PERIODS:
         raise InputError(
             f"It takes {garch_fitting.FEWEST_GARCH_PERIODS} usable periods, and there "
@@ -82,6 +86,8 @@ def _log_arch(
     fit: Callable[[Swings, Any], LogArchResult], swings: Swings, options: LogArchOptions
 ) -> LogArchResult:
     """The model takes log y², so gaps are imputed and zeros floored, within limits."""
+    if swings.is_faint:
+        raise EstimationError(HIDDEN_BY_NOISE)
     raw = clear_noise(swings.inputs.panel, Journal()).y
     gaps = np.isnan(raw)
     if gaps.mean() > MOST_TO_IMPUTE:
@@ -141,6 +147,12 @@ def _journal_of(result: StudyResult) -> Journal:
     first = result.mapped.record
     journal.include(Journal(list(first.notes), list(first.warnings)))
     journal.notes = [each for each in journal.notes if each not in journal.warnings]
+    if result.swings.market is not None:
+        # An index asks for its noise to be allowed for, and that has been done.
+        for entries in (journal.warnings, journal.notes):
+            entries[:] = [
+                Routine(e) if e.startswith(ABOUT_NOISE) else e for e in entries
+            ]
     if isinstance(result.garch, GarchResult):
         warn_about_data(result.garch, journal)
     if isinstance(result.log_arch, LogArchResult):
@@ -148,7 +160,10 @@ def _journal_of(result: StudyResult) -> Journal:
         journal.include(Journal(warnings=list(swings.record.warnings)))
         if swings.has_gaps:
             journal.note(
-                "For the test within a period, the gaps were filled in "
-                f"{result.log_arch.options.imputations} times at random."
+                Routine(
+                    "For the test within a period, the gaps were filled in "
+                    f"{result.log_arch.options.imputations} times at random.",
+                    "imputed gaps for rho",
+                )
             )
     return journal

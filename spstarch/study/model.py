@@ -16,11 +16,12 @@ from ..local import summary as local_summary
 from ..local.model import Volatility_Local
 from ..log_arch.estimators import ML_Adjusted
 from ..options import Islands, Returns
-from ..report.answers import QUESTIONS, answer
+from ..report.answers import words
 from ..report.page.content import Content
-from ..report.study import findings_table, method_section, study_text
+from ..report.study import HEADINGS, findings_table, method_section, study_text
 from .findings import findings
 from .fitting import fit
+from .plots import study_figure
 from .result import StudyOptions, StudyResult, Unanswered
 
 Part = TypeVar("Part", bound=Front)
@@ -115,14 +116,34 @@ class Study(Front):
             content = local_summary.content(result.local)
         return content._replace(
             findings={
-                QUESTIONS[k]: answer(found) for k, found in self._findings.items()
+                question: " ".join(
+                    str(words(name, self._findings[name]))
+                    for name in names
+                    if name in self._findings
+                )
+                for question, names in HEADINGS.items()
             },
             sections=method_section(result, self._findings),
         )
 
+    def _tables(self, ids: pd.Series) -> dict[str, Any]:
+        return {} if self.local is None else self.local._tables(ids)
+
     @cached_property
     def findings(self) -> pd.DataFrame:
         return findings_table(self._findings)
+
+    def plot(self) -> Any:
+        """Draw the study as one figure, which could go in a paper.
+
+        It has the headline, the map of usual volatility, the whole map's path with its
+        shocks, the ranking of the places, and the map of trends.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
+        return study_figure(self._result, self._findings)
 
     def report(
         self,

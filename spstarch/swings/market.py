@@ -36,6 +36,7 @@ SHARED_SEASONS_HELP = Criterion(
 )
 # Undoing a stronger damping than this would show only the error of the estimates.
 LEAST_SENSITIVITY = 0.2
+FAINT_SENSITIVITY = 0.1
 _MOST_LAGS = 13
 
 
@@ -108,6 +109,15 @@ class Market:
     bound: float | None
 
     @property
+    def is_faint(self) -> bool:
+        """Whether the noise leaves no test of ups and downs any power."""
+        seen = ~np.isnan(self.swings)
+        return (
+            self.bound is not None
+            or np.median(self.sensitivity[seen]) < FAINT_SENSITIVITY
+        )
+
+    @property
     def lags(self) -> Array:
         """The market's changes as an autoregression."""
         if self.momentum >= 0:
@@ -129,7 +139,14 @@ class Market:
 
     def volatility(self, of_swings: Array, damping: Array) -> Array:
         """The market's volatility, given an estimate of that of the swings."""
+        if self.is_faint:
+            return self.usual * np.ones(of_swings.shape)
         return self.usual * np.sqrt(undamped((of_swings / self.usual) ** 2, damping))
+
+    def log_ratio(self, of_swings: Array, damping: Array | float) -> Array:
+        """The log of the market's volatility at the end of a trend over its start."""
+        start, end = (undamped(np.exp(side * of_swings), damping) for side in (-1, 1))
+        return np.log(end / start) / 2
 
     def continued(self, measured: Measured, seasons: Array) -> "Market":
         """The same fit, having seen more periods. The arguments hold them all."""

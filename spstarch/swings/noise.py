@@ -5,13 +5,14 @@ import numpy as np
 from ..arrays import Array, gaps_as
 from ..decisions import Criterion, Decision
 from ..exceptions import InputError
-from ..journal import Journal
-from ..messages import option
+from ..journal import Journal, Routine
+from ..messages import option, percent
 from ..numerics.levels import rounding_step
 from ..numerics.smoothing import observed_mean, some_units
 from ..panel.containers import Inputs, Sampling
 from .kalman import Measured
 from .market import Market, Source
+from .variances import MOST_CORRECTION
 
 NOISE_MATTERS = Criterion(
     "Is the noise from {} large?",
@@ -27,7 +28,6 @@ CHANGES_REVERSE = Criterion(
     -0.25,
 )
 _WORST = 0.95  # the quantile of the cells
-_WIDEST_LOG_SCALE = 0.6
 _MOST_CELLS = 20_000
 # Counts must vary by this much in their logs to tell noise from the rest of y.
 _LEAST_SPREAD = 0.1
@@ -89,27 +89,44 @@ def measured_in(inputs: Inputs, source: Source) -> Measured:
 
 def describe(market: Market, seasons: int, name: str, journal: Journal) -> None:
     """Say what was done about the noise, and warn of what is left of the market."""
+    theta = market.momentum
     source, scale = market.source, float(np.median(market.scale))
-    removed = "Each unit's mean" + f" in each of {seasons} seasons" * (seasons > 1)
-    if market.momentum:
-        removed += f", and a lag of {market.momentum:.2f},"
+    mean = "each unit's mean" + f" in each of {seasons} seasons" * (seasons > 1)
+    lag = f", and a lag of {market.momentum:.2f}" * bool(market.momentum)
     # Noise that nobody asked about is a surprise, and so earns a warning.
     tell = journal.note if source.name in ("std_err", "counts") else journal.warn
     tell(
         f"Sampling noise, known from {source}, makes up "
-        f"{np.median(market.noise_share):.0%} of the variance of the changes in a "
+        f"{percent(np.median(market.noise_share))} of the variance of the changes in a "
         f"typical unit. The results describe {name} without it."
     )
-    journal.note(f"{removed} and the noise were removed by a Kalman filter.")
-    if source.scale == "rough" and abs(np.log(scale)) > _WIDEST_LOG_SCALE:
+    journal.note(
+        Routine(
+            f"A Kalman filter removed it, with {mean}{lag}.",
+            f"removed the noise and {mean}",
+        )
+    )
+    if source.scale == "rough" and abs(np.log(scale)) > 0.75 * MOST_CORRECTION:
         journal.warn(
-            f"The changes show {scale**0.5:.2g} times as much noise as {source} say, "
-            f"and that was allowed for. Check that these are in the units of {name}."
+            f"Successive changes reverse {'more' if scale > 1 else 'less'} than "
+            f"{source} imply, so the noise was taken to be {scale**0.5:.2g} times as "
+            "large. Any further difference counts as real. Check that the errors are "
+            f"in the units of {name}."
+        )
+    elif source.name != "rounding" and CHANGES_REVERSE.judge(theta / (1 + theta**2)):
+        journal.warn(
+            f"Changes in {name} reverse more than {source} can explain. That counts "
+            "as real, as it is in crop yields. If it is not, the noise is understated."
         )
     if market.bound is not None:
         journal.warn(
             f"The noise hides the real swings of {name}, so these data cannot tell "
             "their size or pattern. Use longer periods or larger places."
+        )
+    elif market.is_faint:
+        journal.warn(
+            f"The noise hides any ups and downs in the volatility of {name}. Use "
+            "longer periods or larger places."
         )
 
 
@@ -135,11 +152,13 @@ def _pooled(variances: Array, counts: Array) -> Array:
     return (sums + overall) / (free.sum(axis=1, keepdims=True) + 1) / counts
 
 
-def warn_of_reversals(changes: Array, name: str, remedy: str, journal: Journal) -> None:
+def warn_of_reversals(
+    changes: Array, name: str, remedy: str, journal: Journal
+) -> float | None:
     """Warn if most of a change is undone in the next period, as noise in levels is.
 
     The correlation comes from the signs about each unit's mean, so that no outlier or
-    volatile stretch decides it.
+    volatile stretch decides it. It is returned if there is a warning.
     """
     if changes.size > _MOST_CELLS:
         changes = changes[some_units(changes, _MOST_CELLS)]
@@ -148,7 +167,7 @@ def warn_of_reversals(changes: Array, name: str, remedy: str, journal: Journal) 
     if (pairs := np.count_nonzero(products)) < signs.size / 2 or (
         t := signs.shape[1]
     ) < 8:
-        return
+        return None
     agreement = products.sum() / pairs
     std_err = products.sum(axis=0).std() * t**0.5 / pairs
     # Sheppard's formula for normal values. Taking out a mean costs about 1/t.
@@ -164,3 +183,4 @@ def warn_of_reversals(changes: Array, name: str, remedy: str, journal: Journal) 
             f"sample. If so, {remedy}. Some things, such as crop yields, really do "
             "reverse."
         )
+    return float(correlation) if decision else None

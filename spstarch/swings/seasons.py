@@ -48,10 +48,13 @@ class SeasonalScale(NamedTuple):
         That of the cycle.
     factors : ndarray
         (n, seasons). Each unit's mean over the periods is 1.
+    is_clear : bool
+        Whether the evidence is enough to state the seasons, and not just to use them.
     """
 
     name: str
     factors: Array
+    is_clear: bool
 
     def of(self, seasons: Array) -> Array:
         """The factors of periods with these seasons. One that was never seen has 1."""
@@ -89,7 +92,8 @@ def seasonal_scale(
     if not passed:
         return None, reported
     best = max(passed, key=lambda name: fits[name].gain)
-    return SeasonalScale(best, fits[best].factors()), reported
+    is_clear = bool(GUESSED_SEASONS_PREDICT.judge(fits[best].z))
+    return SeasonalScale(best, fits[best].factors(), is_clear), reported
 
 
 def _count_cycles(seasons: Array) -> float:

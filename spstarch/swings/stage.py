@@ -7,8 +7,8 @@ import numpy as np
 
 from ..arrays import Array, gaps_as
 from ..exceptions import InputError
-from ..journal import Journal, Record
-from ..messages import count_units, listing, method, option
+from ..journal import Journal, Record, Routine
+from ..messages import count_units, counted, listing, method, option
 from ..numerics.inference import Verdict
 from ..numerics.network import Network
 from ..numerics.smoothing import season_dummies
@@ -56,6 +56,8 @@ class Swings:
         The number of first periods that only supplied the mean's lags.
     market : Market or None
         The fit behind the swings, if there is sampling noise. It replaces `filtered`.
+    reversal : float or None
+        The correlation of successive changes, if it is the mark of unknown noise.
     variance_cycle, seasonal
         The cycle that the variance follows and its factors, or 1 and None.
     """
@@ -67,6 +69,7 @@ class Swings:
     cycle: Cycle = 1
     skipped: int = 0
     market: Market | None = None
+    reversal: float | None = None
     found_outliers: Outliers | None = None
     variance_cycle: Cycle = 1
     seasonal: SeasonalScale | None = None
@@ -98,6 +101,22 @@ class Swings:
         if self.market is None:
             return np.ones((1, len(self.panel.periods)))
         return self.market.damping(self.networks[0])
+
+    @property
+    def is_hidden(self) -> bool:
+        """Whether sampling noise leaves no sign of a market at all."""
+        return self.market is not None and self.market.bound is not None
+
+    @property
+    def is_faint(self) -> bool:
+        """Whether sampling noise hides the market's ups and downs."""
+        return self.market is not None and self.market.is_faint
+
+    @property
+    def bound(self) -> float:
+        """The most that the usual volatility of a hidden market could be."""
+        assert self.market is not None and self.market.bound is not None
+        return self.market.bound
 
     def of_market(self, volatility: Array) -> Array:
         """The market's volatility, given that of the swings in each period."""
@@ -182,7 +201,7 @@ def prepare_swings(inputs: Inputs, options: DataOptions, journal: Journal) -> Sw
         swings = _without_noise(inputs, source, options, journal)
     else:
         swings = _without_mean(inputs, options, journal)
-        _look_for_noise(swings, options, journal)
+        swings = replace(swings, reversal=_look_for_noise(swings, options, journal))
     if options.is_robust:
         swings = screened(swings, options, journal)
     return replace(swings, record=journal.closed())
@@ -191,7 +210,7 @@ def prepare_swings(inputs: Inputs, options: DataOptions, journal: Journal) -> Sw
 def screened(swings: Swings, options: DataOptions, journal: Journal) -> Swings:
     """The swings with their outliers, and the cycle that their variance follows."""
     swings = replace(swings, found_outliers=_outliers(swings.panel, journal))
-    if not options.seasonal:
+    if not options.seasonal or (swings.is_faint and options.seasonal == "auto"):
         return swings
     found = possible_cycles(swings.panel.periods, options.season)
     names = {name_of(cycle, seasons): cycle for cycle, seasons in found.items()}
@@ -205,7 +224,12 @@ def screened(swings: Swings, options: DataOptions, journal: Journal) -> Swings:
     )
     journal.decide(*decisions)
     if seasonal is not None:
-        journal.note(f"The variance was allowed to follow {seasonal.name}.")
+        journal.note(
+            Routine(
+                f"The variance was allowed to follow {seasonal.name}.",
+                f"let the variance follow {seasonal.name}",
+            )
+        )
         return replace(swings, variance_cycle=names[seasonal.name], seasonal=seasonal)
     if options.seasonal != "auto":
         raise InputError(
@@ -225,17 +249,25 @@ def _outliers(panel: Panel, journal: Journal) -> Outliers:
         )
     if found.cells.any():
         journal.warn(
-            f"A wild value stands over {WILD_VALUE} times as far out as anything "
-            f"around it suggests, in {name_cells(found.cells, panel)}. Each such "
-            "outlier was cut down to that limit wherever squares are averaged. Check "
-            "that they are not errors."
+            Routine(
+                f"A wild value stands over {WILD_VALUE} times as far out as anything "
+                f"around it suggests, in {name_cells(found.cells, panel)}. Each such "
+                "outlier was cut down to that limit wherever squares are averaged. "
+                "Check "
+                "that they are not errors.",
+                f"cut down {counted(int(found.cells.sum()), 'wild value')}",
+            )
         )
     if found.periods.any():
         journal.warn(
-            f"The whole map moved over {WILD_PERIOD} times as much as before and after "
-            f"in {listing(period_labels(panel.periods[found.periods]))}. Each such "
-            f"period was scaled down to {TAMED_PERIOD} times wherever squares are "
-            "averaged."
+            Routine(
+                f"The whole map moved over {WILD_PERIOD} times as much as before "
+                "and after "
+                f"in {listing(period_labels(panel.periods[found.periods]))}. Each such "
+                f"period was scaled down to {TAMED_PERIOD} times wherever squares are "
+                "averaged.",
+                f"cut down {counted(int(found.periods.sum()), 'wild period')}",
+            )
         )
     return found
 
@@ -260,7 +292,9 @@ def _without_noise(
     return Swings(inputs, replace(panel, y=market.swings), cycle=cycle, market=market)
 
 
-def _look_for_noise(swings: Swings, options: DataOptions, journal: Journal) -> None:
+def _look_for_noise(
+    swings: Swings, options: DataOptions, journal: Journal
+) -> float | None:
     """Warn if the changes, less any seasons, have the mark of sampling noise."""
     y = swings.inputs.panel.y
     if swings.cycle != 1 and swings.filtered is not None:
@@ -273,7 +307,7 @@ def _look_for_noise(swings: Swings, options: DataOptions, journal: Journal) -> N
         remedy = f"they can pass for clustering: {remedy} to {method('ML_STGARCH')}"
     if not options.returns:
         remedy += f", with the levels and {option('returns', 'log', 'diff')}"
-    warn_of_reversals(y, swings.panel.name_y, remedy, journal)
+    return warn_of_reversals(y, swings.panel.name_y, remedy, journal)
 
 
 def _without_mean(inputs: Inputs, options: DataOptions, journal: Journal) -> Swings:
@@ -317,7 +351,9 @@ def _automatic_mean(
             additive = additive & ~carried
             filtered = remove_chosen_mean(y, seasons, order, network, additive)
         if count := int(additive.sum()):
-            journal.note(f"The mean leaves out {count:,} outlier{'s' * (count > 1)}.")
+            journal.note(
+                Routine(f"The mean leaves out {count:,} outlier{'s' * (count > 1)}.")
+            )
     journal.decide(*decisions)
     if not seasons.any():
         _warn_of_lost_seasons(panel, candidates, journal)
@@ -357,11 +393,22 @@ def _note_temporal(
     if isinstance(cycle, Step):
         first = period_labels(panel.periods)[cycle.position]
         scope = f" before and after a step in {first}"
-    journal.note(f"Each unit's mean{scope} was removed from {panel.name_y}.")
+    journal.note(
+        Routine(
+            f"Each unit's mean{scope} was removed from {panel.name_y}.",
+            f"removed each place's mean{scope}",
+        )
+    )
     if lags.size:
         periods = f"{lags.size} period{'s' * (lags.size > 1)}"
         journal.note(
-            f"So was what follows from the last {periods.removeprefix('1 ')}, by an "
-            f"autoregression: {listing(np.char.mod('%.3f', lags), 13)}. This uses up "
-            f"{periods}."
+            Routine(
+                f"So was what follows from the last {periods.removeprefix('1 ')}, "
+                "by an "
+                f"autoregression: {listing(np.char.mod('%.3f', lags), 13)}. This "
+                "uses up "
+                f"{periods}.",
+                f"removed what the last {periods.removeprefix('1 ')} "
+                f"predict{'s' * (lags.size == 1)}",
+            )
         )

@@ -36,15 +36,18 @@ MARKET_SHOWS = Criterion(
 )
 # Standard errors are taken to be right to about this much, in the log of their square.
 STD_ERR_DOUBT = 0.15
+# They are corrected by no more than this. Any further reversal counts as real.
+MOST_CORRECTION = 0.8
 # The market's variance is tried at these logs, over that of the unit's changes.
 _TRIED, _STEP = np.linspace(-11, 7, 25), 0.1
 _LOG_RATIOS = np.arange(_TRIED[0], _TRIED[-1], _STEP)
-_MOMENTA = {1: (0.3, 0.55, 0.75, 0.87, 0.95), -1: (-0.3, -0.55, -0.75, -0.9)}
+_MOMENTA = {1: (0.3, 0.55, 0.75, 0.87, 0.95), -1: (-0.3, -0.55, -0.75, -0.9, -0.98)}
 _MOST_CELLS = 10_000
 
-# Whether the noise is known, roughly known, or only known to fall with the counts. Then
-# its scale is the same in all units, or is each unit's own.
+# The noise is known exactly or roughly, or it is only known to fall with the counts,
+# by a common factor or by each unit's own.
 Scale: TypeAlias = Literal["known", "rough", "common", "own"]
+_VARYING = ("rough", "own")
 
 
 class Variances(NamedTuple):
@@ -57,7 +60,7 @@ class Variances(NamedTuple):
     p_value : float
         For the hypothesis that there is only noise.
     bound : float or None
-        If the noise hides the market, the most that its variance could be.
+        If the noise hides the market, the most that its median variance could be.
     """
 
     market: Array
@@ -105,13 +108,20 @@ class _Likelihood:
             )
         yy, xy, xx, log_determinant = sums
         count = data.is_used.sum(axis=1)
-        free = np.maximum(count - terms, 1)
-        factor = np.log(np.maximum(yy - xy**2 / xx, 1e-12 * yy) / free)
+        free, xx = np.maximum(count - terms, 1), np.maximum(xx, 1e-300)
+        factor = np.log(np.maximum(yy - xy**2 / xx, 1e-12 * yy + 1e-300) / free)
         profile = -(log_determinant + np.log(xx) + (count - 1) * factor) / 2
-        spline = interpolate.CubicSpline(_TRIED, [factor + 1 / free, profile], axis=1)
+        # These are the mean and the variance of the log of a χ² over its mean.
+        factor -= special.digamma(free / 2) - np.log(free / 2)
+        error = special.polygamma(1, free / 2)
+        # A unit with no more values than terms tells nothing, and gets the prior.
+        is_told = count > terms
+        spline = interpolate.CubicSpline(
+            _TRIED, np.where(is_told, [factor, profile], 0), axis=1
+        )
         self.factor, self.profile = spline(_LOG_RATIOS)
         self.ratios = _LOG_RATIOS[:, None] + np.log(totals)
-        self.error = 2 / free + _STEP**2 / 4
+        self.error = np.where(is_told, error + _STEP**2 / 4, 1e6)
 
     def posterior(self, prior: _Prior) -> tuple[Array, Array, Array]:
         """At each ratio: the log of its weight, and the two logs' expected values."""
@@ -129,7 +139,11 @@ class _Likelihood:
             doubt + prior.market_spread**2,
         )
         scale = scale + gap * doubt / variance
-        return weight + _log_normal(gap, variance), scale + self.ratios, scale
+        density = _log_normal(gap, variance)
+        # The least ratio stands for all those below it, which look the same.
+        below = special.log_ndtr((_STEP / 2 - gap[0]) / np.sqrt(variance))
+        density[0] = below + np.log((2 * np.pi) ** 0.5 / _STEP)
+        return weight + density, scale + self.ratios, scale
 
     def of(self, prior: _Prior) -> float:
         """The log of the marginal likelihood."""
@@ -171,11 +185,16 @@ def estimate_variances(
         likelihood = _Likelihood(some, totals[rows], terms, momentum)
         return _Fit(*_best_prior(likelihood, start, scale), momentum, likelihood)
 
-    plain = fit(0, _Prior(centre - 1, 0.7, 0, 0.3 * (scale == "own")))
-    # At this prior, the market is too small to matter.
-    lowest = plain.prior._replace(market=centre + _TRIED[2], market_spread=_STEP)
+    start = _Prior(centre - 1, 0.7, 0, 0.3 * (scale in _VARYING))
+    plain = fit(0, start)
+    # At this prior, the typical unit's market is too small to matter.
+    lowest = plain.prior._replace(market=centre + _TRIED[2], market_spread=2)
     without = _best_prior(plain.likelihood, lowest, scale, is_market_fixed=True)[0]
-    best = _with_momentum(fit, plain)
+    # A real reversal looks much like noise, and the search could miss it.
+    reversing = fit(
+        _MOMENTA[-1][-2], start._replace(market=centre, scale=-4 * (scale == "own"))
+    )
+    best = max(_with_momentum(fit, plain), reversing, key=lambda each: each.value)
     gain = 2 * (best.value - plain.value) / np.log(some.is_used.sum())
     decisions = [MOMENTUM_MATTERS.judge(gain)]
     best = best if decisions[0] else plain
@@ -220,9 +239,18 @@ def _best_prior(
     likelihood: _Likelihood, start: _Prior, scale: Scale, is_market_fixed: bool = False
 ) -> tuple[float, _Prior]:
     """The highest marginal likelihood, and the prior that gives it."""
-    is_free = np.array([not is_market_fixed] * 2 + [scale != "known", scale == "own"])
+    is_free = np.array(
+        [not is_market_fixed, True] + [scale != "known", scale in _VARYING]
+    )
     floor = float(np.median(likelihood.ratios[0])) + 1
-    bounds = [(floor, None), (_STEP, None), (-20, 5), (0.05, None)]
+    bounds: list[tuple[float, float | None]] = [
+        (floor, None),
+        (_STEP, 10),
+        (-20, 5),
+        (0.05, None),
+    ]
+    if scale == "rough":
+        bounds[2:] = (-MOST_CORRECTION, MOST_CORRECTION), (0.05, MOST_CORRECTION)
 
     def prior_at(free: Array) -> _Prior:
         values = np.array(start)
@@ -236,20 +264,18 @@ def _best_prior(
         ) ** 2 / 2 - likelihood.of(prior)
 
     free = np.array(start)[is_free]
-    if free.size:
-        limits = [each for each, used in zip(bounds, is_free, strict=True) if used]
-        free = optimize.minimize(
-            loss, free, bounds=limits, options={"gtol": 0.3, "eps": 1e-6}
-        ).x
+    limits = [each for each, used in zip(bounds, is_free, strict=True) if used]
+    free = optimize.minimize(
+        loss, free, bounds=limits, options={"gtol": 0.3, "eps": 1e-6}
+    ).x
     return -loss(free), prior_at(free)
 
 
 def _upper_bound(best: _Fit, scale: Scale) -> float:
-    """The largest common variance that a one-sided likelihood ratio test leaves."""
-    prior = best.prior._replace(market_spread=_STEP)
-    values = [-np.inf]
+    """The largest median variance that a one-sided likelihood ratio test leaves."""
+    prior, values = best.prior, [best.value]
     while values[-1] >= max(values) - special.chdtri(1, 2 * SIGNIFICANCE) / 2:
-        prior = prior._replace(market=prior.market + 3 * _STEP)
+        prior = prior._replace(market=prior.market + 4 * _STEP)
         value, prior = _best_prior(best.likelihood, prior, scale, is_market_fixed=True)
         values.append(value)
     return float(np.exp(prior.market))

@@ -6,7 +6,8 @@ import shapely
 from scipy import sparse
 
 from ..arrays import Array, Matrix
-from ..journal import Journal, quietly
+from ..journal import Journal, Routine, quietly
+from ..messages import counted
 from .matrices import from_pairs
 
 # Shapes closer than this share of a typical shape's size count as touching.
@@ -42,9 +43,14 @@ def contiguity(shapes: Array, rook: bool, journal: Journal) -> Matrix:
         mended = mended[shapely.length(common) > shortest]
     if len(mended):
         journal.warn(
-            f"Shapes that touch, overlap or lie within a tolerance of {tolerance:.1g} "
-            f"map units count as neighbours even with no {'edge' if rook else 'vertex'}"
-            f" in common. Links mended in this way: {len(mended):,}."
+            Routine(
+                "Shapes that touch, overlap or lie within a tolerance of "
+                f"{tolerance:.1g} "
+                "map units count as neighbours even with no "
+                f"{'edge' if rook else 'vertex'}"
+                f" in common. Links mended in this way: {len(mended):,}.",
+                f"mended {counted(len(mended), 'border')}",
+            )
         )
     linked[mended] = True
     links = from_pairs(left[linked], right[linked], n)

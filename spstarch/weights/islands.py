@@ -9,7 +9,7 @@ from scipy.sparse import csgraph
 
 from ..arrays import Matrix
 from ..exceptions import InputError
-from ..journal import Journal
+from ..journal import Journal, Routine
 from ..messages import advice, count_units, listing, option
 from . import matrices
 
@@ -74,8 +74,12 @@ def report_parts(
     )
     if is_built:
         journal.warn(
-            f"{text} If they should touch, restore the units between them, close the "
-            "gap in the shapes, or use nearest neighbours."
+            Routine(
+                f"{text} If they should touch, restore the units between them, "
+                "close the "
+                "gap in the shapes, or use nearest neighbours.",
+                f"kept the map in {parts.size:,} separate parts",
+            )
         )
     else:
         journal.note(text)

@@ -10,7 +10,7 @@ import pandas as pd
 from ..arrays import Array, Matrix
 from ..exceptions import InputError, require_choice, require_count
 from ..frames.columns import labels_in
-from ..journal import Journal, quietly
+from ..journal import Journal, Routine, quietly
 from ..limits import FEWEST_UNITS
 from ..messages import count_units, option
 from ..options import Islands
@@ -191,7 +191,11 @@ def _build(
         standardize = matrices.is_standardized(source.matrix)
     if standardize:
         if not matrices.is_standardized(matrix):
-            record.note("The weights were row-standardised.")
+            record.note(
+                Routine(
+                    "The weights were row-standardised.", "row-standardised the weights"
+                )
+            )
         matrices.standardize_rows(matrix)
     return Weights(matrix, units, description, shapes, source.rule), record
 

@@ -12,8 +12,8 @@ from scipy.spatial.distance import pdist
 
 from ..arrays import Array, Matrix
 from ..exceptions import InputError
-from ..journal import Journal
-from ..messages import advice, count_units, listing, option
+from ..journal import Journal, Routine
+from ..messages import advice, count_units, counted, listing, option
 from .contiguity import around_the_globe, contiguity
 from .nearest import centres, in_degrees, nearest_neighbours, nearest_shapes
 from .overlaps import check_overlaps
@@ -42,7 +42,7 @@ def build_links(geometry: Any, rule: Rule, journal: Journal) -> tuple[Matrix, st
             f"No two shapes touch, so {name} contiguity links nothing. Use nearest "
             f"neighbours: {_by_distance()}."
         )
-    journal.note(f"The weights were built from the shapes: {description}.")
+    journal.note(Routine(f"The weights were built from the shapes: {description}."))
     return links, description
 
 
@@ -55,8 +55,12 @@ def island_links(geometry: Any, islands: Array, journal: Journal) -> Matrix:
         for i in islands
     )
     journal.warn(
-        "Islands, which have no neighbours, were linked to their nearest unit: "
-        f"{listing(pairs, 20)}. {option('islands', 'drop')} leaves them out instead."
+        Routine(
+            "Islands, which have no neighbours, were linked to their nearest unit: "
+            f"{listing(pairs, 20)}. {option('islands', 'drop')} leaves them out "
+            "instead.",
+            f"linked {counted(len(islands), 'island')} to the nearest place",
+        )
     )
     return links
 

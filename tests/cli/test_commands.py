@@ -129,7 +129,17 @@ def test_every_argument_of_the_models_has_a_flag():
         for method in METHODS
         for name in inspect.signature(options.model_class(method)).parameters
     }
-    assert arguments - flags == {"y", "x", "w", "data", "unit", "time", "coords"}
+    assert arguments - flags == {
+        "y",
+        "x",
+        "w",
+        "data",
+        "unit",
+        "time",
+        "coords",
+        "std_err",
+        "counts",
+    }
     assert flags <= arguments
 
 

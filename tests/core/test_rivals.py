@@ -2,9 +2,12 @@ import numpy as np
 import pytest
 from arch import arch_model
 from numpy.testing import assert_allclose
+from scipy.signal import lfilter
 
+import spstarch
 from spstarch.core import rivals
 from tests.calibration import assert_honest, assert_null
+from tests.samples import lattice
 
 
 def test_the_garch_rival_forecasts_as_arch_does():
@@ -36,3 +39,10 @@ def test_diebold_mariano_keeps_its_size(overlap):
     assert 0.03 < (p_values < 0.05).mean() < 0.1
     assert_honest(differences.mean(axis=1), std_errs)
     assert_null(p_values)
+
+
+def test_rivals_also_carry_their_variance_through_the_mean_s_lags():
+    y = lfilter([1], [1, -0.7], np.random.default_rng(0).normal(size=(36, 120)))
+    fit = spstarch.ML_STGARCH(y, w=lattice(6), mean="auto")
+    test = fit.backtest(10, horizon=4, refit=10, rivals="constant", progress=False)
+    assert abs(test.rivals.loc["constant", "difference"]) < 0.03

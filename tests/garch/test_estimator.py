@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from arch.univariate import GARCH
 from numpy.testing import assert_allclose
-from scipy import optimize, sparse
+from scipy import optimize, sparse, stats
 
 import spstarch
 from spstarch import ML_STGARCH, InputError
@@ -266,3 +266,23 @@ def test_shares_are_not_given_as_known_after_a_correction_that_overreaches():
     # In the model's own short samples the correction is as large, and right.
     sound = spstarch.ML_STGARCH(spstarch.simulate_garch(w, 60, own=0.5, seed=0).y, w=w)
     assert "unknown " not in sound.summary.split("SHARES")[1]
+
+
+def test_a_shock_to_one_place_does_not_last_through_the_whole_map():
+    w = lattice(5)
+    y = spstarch.simulate_garch(
+        w, 1500, own=0.3, whole_map=0.6, memories=[6], correlation=0.8, seed=0
+    ).y
+    decay = spstarch.ML_STGARCH(y, w=w, memories=[6], leverage=False)._result.decay
+    expected = [np.log(0.5) / np.log(1 - (1 - share) / 6) for share in (0.3, 0.9)]
+    found = [decay.half_lives(of_one_place)[0] for of_one_place in (True, False)]
+    assert found == pytest.approx(expected, rel=0.5)
+
+
+def test_the_likelihood_with_seasons_is_that_of_the_fitted_volatility():
+    y = np.random.default_rng(0).normal(size=(25, 96)) * np.tile([1, 1, 1, 3], 24)
+    fit = spstarch.ML_STGARCH(y, w=lattice(5), season=4)
+    assert fit.seasonal
+    assert fit.logll == pytest.approx(
+        stats.norm.logpdf(y, 0, fit.volatility).sum(), rel=1e-3
+    )

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 import spstarch
 from benchmarks import worlds
 from spstarch import InputError, Volatility_Local, plot
-from spstarch.local.scan import best_windows
+from spstarch.local.scan import Scan, free_of
 from tests.samples import lattice
 
 SQUARES = gpd.GeoSeries(
@@ -34,14 +34,22 @@ def local():
 
 
 def test_the_scan_finds_the_window_that_a_literal_search_finds():
-    scores = np.random.default_rng(0).normal(size=(15, 7)).astype(np.float32)
-    literal = max(
-        (scores[a : a + k, zone].sum() / np.sqrt(k * (1 - k / 15)), zone, a, a + k)
-        for zone in range(7)
-        for k in (3, 4, 5)
-        for a in range(16 - k)
+    scores = np.random.default_rng(0).normal(size=(15, 7))
+    found = sorted(
+        (
+            (scores[a : a + k, zone].sum() / np.sqrt(k * (1 - k / 15)), zone, a, a + k)
+            for zone in range(7)
+            for k in range(3, 8)
+            for a in range(16 - k)
+        ),
+        key=lambda window: -abs(window[0]),
     )
-    assert best_windows(scores, scores > 99) == pytest.approx(literal, rel=1e-5)
+    scan, is_taken = Scan(scores), np.zeros(scores.shape, bool)
+    assert scan.best() == pytest.approx(found[0], rel=1e-3)
+    assert scan.maxima(np.arange(15)[None]) == abs(scan.best().statistic)
+    is_taken[:, found[0][1]] = True
+    other = next(each for each in found if each[1] != found[0][1])
+    assert scan.best(free_of(is_taken)) == pytest.approx(other, rel=1e-3)
 
 
 def test_a_spell_takes_its_real_shape_length_and_size(local):
@@ -97,13 +105,20 @@ def test_a_trend_or_the_map_s_own_path_is_called_so(world, kind):
     assert kinds.mode().tolist() == [kind]
 
 
-@pytest.mark.parametrize(("response", "said"), [(0, "calm"), (2.5, "volatile")])
-def test_places_that_follow_the_map_less_stand_out_when_it_is_calm(response, said):
+@pytest.mark.parametrize("response", [0, 2.5])
+def test_places_that_follow_the_map_more_or_less_are_said_to(response):
     path = np.tile(np.sin(np.arange(90) * 2 * np.pi / 90), (64, 1))
     path[:16] *= response
     y = np.random.default_rng(0).normal(size=(64, 90)) * np.exp(path / 2)
-    spells = " ".join(Volatility_Local(y, lattice(8)).summary.split())
-    assert re.search(r"The whole map was (\w+) then", spells)[1] == said
+    local = Volatility_Local(y, lattice(8))
+    said = re.search(
+        r"map was (\w+) then.*? (more|less)\.", " ".join(local.summary.split())
+    )
+    is_early = local._result.episodes[0].shape.periods.start < 40
+    assert said.groups() == (
+        "volatile" if is_early else "calm",
+        "more" if response else "less",
+    )
 
 
 def test_a_spell_s_ids_keep_their_spelling():

@@ -26,7 +26,6 @@ def fitted(imputed=False, scale=1.0, shapes=SHAPES):
     periods = pd.period_range("2001-01", periods=2, freq="M")
     cells = np.arange(1.0, 7).reshape(3, 2)
     return SimpleNamespace(
-        spell_layer=lambda _: None,
         swings=SimpleNamespace(panel=SimpleNamespace(periods=periods)),
         periods=periods,
         geometry=shapes,

@@ -103,7 +103,7 @@ def study():
 
 def test_choosing_a_spell_moves_the_slider_and_outlines_its_places(show, study):
     page, spell = show(study), study.local.spells.loc[1]
-    assert page.locator("dd").all_inner_texts() == list(study.findings["answer"])
+    assert study.findings.answer["spells"] in page.inner_text("dl")
     page.locator("#slider").fill("0")
     assert not page.get_attribute("#spell-outline", "d")
     page.locator("#spells button").first.click()

@@ -24,12 +24,11 @@ def test_a_negative_effect_is_not_called_clustering():
 
 
 @pytest.mark.parametrize(("factor", "is_relative"), [(0.3, True), (3, False)])
-def test_a_spell_says_if_only_the_rest_of_the_map_changed(factor, is_relative):
+def test_a_region_that_calms_makes_no_spell_of_the_rest(factor, is_relative):
     y = NOISE.copy()
     y[:12, 30:55] *= factor
     local = Volatility_Local(y, W)
-    assert len(local.spells)
-    assert ("was calm" in said(local)) == is_relative
+    assert (len(local.calms), len(local.spells)) == ((1, 0) if is_relative else (0, 1))
 
 
 def test_a_ratio_that_is_net_of_the_shared_shock_is_marked():
@@ -41,13 +40,14 @@ def test_a_ratio_that_is_net_of_the_shared_shock_is_marked():
 
 
 def test_a_short_panel_gets_no_wildest_period():
-    assert "wildest" not in said(Volatility_Local(NOISE[:, :10], W))
+    assert "wildest around" not in said(Volatility_Local(NOISE[:, :10], W))
 
 
 def test_a_half_life_that_rests_on_one_choice_is_not_given():
     y, w = worlds.draw("regional", 13, 40, 60)[:2]
     study = Study(y, w=w)
-    assert "halves" not in said(study) and "lasts is unclear" in said(study)
+    answer = study.findings.answer["clustering"]
+    assert "halves" not in answer and "lasts is unclear" in answer
 
 
 def test_a_study_passes_over_a_place_that_ended_and_warns_of_chosen_weights():

@@ -217,11 +217,14 @@ def test_the_numbers_in_an_answer_never_contradict_each_other(seed):
     found, table = study._findings, study.findings
     for name, each in found.items():
         value, lower, upper, p_value = each.effect
-        null, text = 1 * (name == "spells"), table.answer[name]
+        null, text = 1 * (name == "trend"), table.answer[name]
         assert not lower > value and not value > upper
-        if np.isfinite([value, p_value]).all() and name != "spells":
-            is_two_sided = name == "same period"
-            assert each.effect.is_evident == (
+        if np.isfinite([lower, p_value]).all() and name != "spells":
+            value, lower, upper, _ = effect = getattr(
+                each, "whole_map" if null else "effect"
+            )
+            is_two_sided = name in ("same period", "trend", "shared")
+            assert effect.is_evident == (
                 lower > null or (is_two_sided and upper < null)
             )
         assert (
@@ -230,8 +233,10 @@ def test_the_numbers_in_an_answer_never_contradict_each_other(seed):
         )
         assert bool(each.unknown) == np.isnan(p_value) == ("cannot tell" in text)
         assert not re.search(r"\b(nan|inf)\b|by -|about -", text)
-        if name in ("clustering", "neighbours", "same period"):
-            assert text.startswith("Yes") == each.effect.is_evident
+        if name in ("clustering", "neighbours", "same period", "shocks", "spells"):
+            assert (
+                text.startswith("No ") or bool(each.unknown)
+            ) != each.effect.is_evident
     for extreme in filter(
         None, (getattr(found["clustering"], k, None) for k in ("wildest", "calmest"))
     ):
@@ -244,4 +249,12 @@ def test_the_numbers_in_an_answer_never_contradict_each_other(seed):
         assert outlook.typical <= outlook.wildest.value
         assert np.isfinite(y[outlook.wildest.name, -10:]).any()
     for spell in getattr(found["spells"], "spells", ()):
-        assert 1 <= spell.effect.lower <= spell.effect.value <= spell.effect.upper
+        value, lower, upper, _ = spell.effect
+        assert 1 <= lower <= value <= upper or lower <= value <= upper <= 1
+    if study.local is not None:
+        places = study.local.places
+        assert places.eval("lower < usual < upper").all()
+        assert_allclose(
+            places[["share_map", "share_region", "share_own"]].sum(axis=1), 1
+        )
+        assert (places.filter(like="share").fillna(0) > -1e-9).all(axis=None)

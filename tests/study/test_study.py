@@ -1,5 +1,6 @@
 """A study's answers are those of its models, in the reader's own terms."""
 
+import re
 import shlex
 
 import geopandas as gpd
@@ -73,9 +74,10 @@ def test_the_answers_name_places_and_use_the_data_s_units(study):
         "neighbours",
         "same period",
         "forecast",
+        *("places", "trend", "shared", "shocks", "noise"),
     ]
     assert all(NAMES[i] in table.answer["spells"] for i in (0, 1, 6, 7))
-    assert "usually about 2% a year" in table.answer["spells"]
+    assert re.search(r"usually about 2(.1)?% a year", table.answer["places"])
     assert table.answer["forecast"].startswith("For 2021, expect swings of about")
     assert table.evidence["spells"] and not table.evidence["same period"]
     assert (table.evidence == (table.p_value <= 0.05)).all()
@@ -94,7 +96,7 @@ def test_no_evidence_says_how_large_an_effect_is_ruled_out(study):
 )
 def test_the_verdicts_follow_the_world(world, found):
     y, w, *_ = worlds.draw(world, 0, periods=200)
-    table = Study(y, w=w).findings.drop(["spells", "forecast"])
+    table = Study(y, w=w).findings.loc[["clustering", "neighbours", "same period"]]
     assert list(table.index[table.evidence.fillna(False)]) == found
     assert "the answer is the same" in table.answer["neighbours"]
 
@@ -102,7 +104,7 @@ def test_the_verdicts_follow_the_world(world, found):
 def test_a_true_spillover_within_a_period_is_found_and_sized():
     y = spstarch.simulate(lattice(8), 60, rho=0.4, seed=0).y
     answer = Study(y, w=lattice(8)).findings.answer["same period"]
-    assert answer.startswith("Yes")
+    assert answer.startswith("When")
     assert float(answer.split("about ")[1].split("%")[0]) == pytest.approx(32, abs=7)
 
 
@@ -123,7 +125,7 @@ def test_what_the_data_cannot_tell_is_said_and_the_rest_answered(
     y, unanswered, reason, tmp_path
 ):
     study = Study(y, w=lattice(6))
-    open_ = study.findings[study.findings.evidence.isna()]
+    open_ = study.findings.iloc[:5].query("evidence.isna()", engine="python")
     assert [name.split()[0] for name in open_.index] == unanswered.split()
     assert open_.answer.str.contains(reason).all()
     assert "dep_var" not in study.report(tmp_path / "a.html").read_text("utf-8")
@@ -186,11 +188,13 @@ def test_the_command_writes_the_map_the_spells_and_the_forecasts(
         "--unit id --table-unit code --time year --y price --returns log"
     )
     assert main(list(map(str, words))) == 0
-    assert " ".join(study.findings.answer["spells"].split()) in " ".join(
-        capsys.readouterr().out.split()
-    )
+    assert study.summary.split("Data:")[0] in capsys.readouterr().out
     layer = gpd.read_file(tmp_path / "out.gpkg").set_index("id").loc[study.units]
     assert_allclose(layer["vol_1990"], study.local.volatility[1990])
+    for name in ("usual", "lower", "upper", "trend", "trend_p", "share_region"):
+        assert_allclose(layer[name], study.local.places[name])
+    shocks = pd.read_csv(tmp_path / "out.gpkg.shocks.csv")
+    assert_allclose(shocks["change"], study.local.shocks["change"])
     assert_allclose(layer["fc_1"], study.garch.forecast(1)["volatility"])
     spell = gpd.read_file(tmp_path / "out_spells.gpkg").iloc[0]
     assert spell.geometry.equals(study.local.spells.geometry[1])

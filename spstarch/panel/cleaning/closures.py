@@ -5,7 +5,7 @@ import pandas as pd
 from scipy import ndimage
 
 from ...arrays import Array
-from ...journal import Journal
+from ...journal import Journal, Routine
 from ...messages import count_units, listing
 from ..containers import Panel
 from ..periods.calendars import LONGEST_HOLIDAY
@@ -87,14 +87,24 @@ def as_single_steps(
     if period_name(periods) == "day":
         # Little happens while a market is closed.
         if filled is None:
-            journal.note(f"{text}.")
+            journal.note(Routine(f"{text}.", "bridged short gaps"))
             return changes
         so_far = np.cumsum(filled, axis=1)
         starts = np.arange(1, filled.shape[1]) - spans
         spans = 1 + so_far[:, :-1] - np.take_along_axis(so_far, starts, axis=1)
-        journal.note(f"{text}, scaled down for any days that were filled in.")
+        journal.note(
+            Routine(
+                f"{text}, scaled down for any days that were filled in.",
+                "bridged short gaps",
+            )
+        )
     else:
-        journal.note(f"{text}, scaled down to the size of one period's.")
+        journal.note(
+            Routine(
+                f"{text}, scaled down to the size of one period's.",
+                "bridged short gaps",
+            )
+        )
     known = np.where(np.isnan(changes), 0, spans).sum(axis=1, keepdims=True)
     drift = np.nansum(changes, axis=1, keepdims=True) / np.maximum(known, 1)
     return np.where(is_long, drift + (changes - spans * drift) / spans**0.5, changes)

@@ -7,9 +7,9 @@ import pandas as pd
 
 from ...arrays import Array
 from ...exceptions import InputError
-from ...journal import Journal
+from ...journal import Journal, Routine
 from ...limits import check_enough
-from ...messages import count_units, method, option
+from ...messages import count_units, counted, method, option
 from ..containers import Panel
 
 FEWEST_OBSERVED = 3
@@ -149,8 +149,12 @@ def _observed_enough(panel: Panel, journal: Journal) -> Array | None:
         return None
     check_enough(int((~scarce).sum()), len(panel.periods))
     journal.warn(
-        f"Dropped {count_units(panel.units[scarce])} with fewer than {FEWEST_OBSERVED} "
-        "values."
+        Routine(
+            f"Dropped {count_units(panel.units[scarce])} with fewer than "
+            f"{FEWEST_OBSERVED} "
+            "values.",
+            f"left out {counted(int(scarce.sum()), 'place')} with too few values",
+        )
     )
     return np.flatnonzero(~scarce)
 
@@ -162,8 +166,12 @@ def varying_units(panel: Panel, kept: Array | None, journal: Journal) -> Array |
     if not 0 < constant.size < rows.size - 1:
         return kept
     journal.warn(
-        f"Dropped {count_units(panel.units[constant])} in which {panel.name_y} is "
-        "constant, or changes only its sign. There is no volatility to model there."
+        Routine(
+            f"Dropped {count_units(panel.units[constant])} in which {panel.name_y} is "
+            "constant, or changes only its sign. There is no volatility to model "
+            "there.",
+            f"left out {counted(constant.size, 'place')} with no swings",
+        )
     )
     return np.setdiff1d(rows, constant)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...exceptions import InputError
-from ...journal import Journal
+from ...journal import Journal, Routine
 from ...messages import option
 from ...numerics.levels import looks_like_levels
 from ..containers import Panel
@@ -36,7 +36,9 @@ def take_returns(
     else:
         changes = _differences(earlier, levels[:, 1:], panel.name_y)
     what = "log changes" if kind == "log" else "first differences"
-    journal.note(f"Turned {panel.name_y} into {what}, which uses up one period.")
+    journal.note(
+        Routine(f"Turned {panel.name_y} into {what}, which uses up one period.")
+    )
     if screened.breaks is not None:
         changes[screened.breaks[:, 1:]] = np.nan
     if spans is not None:

@@ -9,8 +9,8 @@ import pandas as pd
 from ...arrays import Array
 from ...exceptions import InputError
 from ...frames.ids import as_index, find, how_to_pair, match, only_counts, row_numbers
-from ...journal import Journal
-from ...messages import count_units, listing
+from ...journal import Journal, Routine
+from ...messages import count_units, counted, listing
 from ...weights.sources import NO_WEIGHTS, Source
 from ..containers import Match, Table
 from .by_columns import join_on_columns, names_disagree, refuse_other_numbers
@@ -82,23 +82,33 @@ def _rows_in(table: Table, source: Source, unmatched: str, journal: Journal) -> 
         spare = ids.delete(found.rows[~lost])
         if lost.any():
             journal.warn(
-                f"Left out {count_units(units[lost])} that the data have and "
-                f"{source.called} lack.{how_to_pair(units[lost], spare)}"
+                Routine(
+                    f"Left out {count_units(units[lost])} that the data have and "
+                    f"{source.called} lack.{how_to_pair(units[lost], spare)}",
+                    f"left out {counted(int(lost.sum()), 'place')} not on the map",
+                )
             )
         if len(spare):
             journal.warn(
-                f"Left out {count_units(spare)} that {source.called} have and the "
-                "data lack."
-                + (
-                    " If both are of the same area, they may be different editions of "
-                    "its regions, whose codes differ."
+                Routine(
+                    f"Left out {count_units(spare)} that {source.called} have and the "
+                    "data lack."
+                    + (
+                        " If both are of the same area, they may be different "
+                        "editions of "
+                        "its regions, whose codes differ."
+                    )
+                    * bool(lost.sum() > 0.1 * source.size),
+                    f"left out {counted(len(spare), 'shape')} with no data",
                 )
-                * bool(lost.sum() > 0.1 * source.size)
             )
     if source.set_aside is not None:
         journal.warn(
-            f"Left out {len(source.set_aside):,} shapes whose id is repeated or "
-            f"missing ({listing(source.set_aside.unique())})."
+            Routine(
+                f"Left out {len(source.set_aside):,} shapes whose id is repeated or "
+                f"missing ({listing(source.set_aside.unique())}).",
+                f"left out {counted(len(source.set_aside), 'shape')} with no clear id",
+            )
         )
     unsure = source.ids is None or only_counts(source.ids) or not table.labelled
     if unsure and table.geometry is not None and source.matrix is not None:
@@ -192,4 +202,4 @@ def _how_matched(units: pd.Index, ids: pd.Index) -> str:
                 f"{text}, ignoring type, leading zeros, case, spaces and a state's 000 "
                 f"({ours!r} is {theirs!r})."
             )
-    return f"{text}."
+    return Routine(f"{text}.")

@@ -9,7 +9,7 @@ import pandas as pd
 from ...arrays import Array
 from ...exceptions import InputError
 from ...frames.ids import as_index, find, keys, locate, match, only_counts, row_numbers
-from ...journal import Journal
+from ...journal import Journal, Routine
 from ...messages import listing, option
 from ...weights.sources import Source
 from ..containers import Match, Table
@@ -41,7 +41,9 @@ def join_on_columns(
                 "column the same name on both sides, and name it with "
                 f"{option('unit')}."
             )
-    journal.note(f"The data and the weights were matched by id: {_called(a, b)}.")
+    journal.note(
+        Routine(f"The data and the weights were matched by id: {_called(a, b)}.")
+    )
     return Match(rows, None if table.labelled else a)
 
 

@@ -11,7 +11,7 @@ from ...frames.coerce import as_pandas, is_a, numbers, shapes_of
 from ...frames.columns import as_names, has_labels, is_latitude, is_longitude, labels_in
 from ...frames.grids import dimensions, long_table, mapping_name
 from ...frames.ids import as_index
-from ...journal import Journal
+from ...journal import Journal, Routine
 from ...messages import listing, option
 
 
@@ -91,7 +91,9 @@ def as_points(frame: Any, names: list[Any], journal: Journal) -> Any:
     )
     is_degrees = is_longitude(names[0])
     journal.note(
-        f"The units are points at {listing(names)}{', in degrees' * is_degrees}."
+        Routine(
+            f"The units are points at {listing(names)}{', in degrees' * is_degrees}."
+        )
     )
     points = geopandas.points_from_xy(east, north, crs=4326 if is_degrees else None)
     points[np.isnan(east + north)] = None

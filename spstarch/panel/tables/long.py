@@ -12,7 +12,7 @@ from ...frames.coerce import numbers, shapes_of
 from ...frames.columns import has_labels, is_time, labels_in
 from ...frames.dates import YEAR
 from ...frames.ids import as_index, keys, natural_order, require_one_spelling
-from ...journal import Journal
+from ...journal import Journal, Routine
 from ...limits import check_size
 from ...messages import advice, count_units, listing, option
 from ..containers import Panel, Sampling, Table
@@ -108,7 +108,12 @@ def read_long(
     x, dummies = with_dummies(x, unit, journal)
     grid = Grid(frame, unit, time, x.shape[1], duplicates == "mean")
     if grid.repeats:
-        journal.warn(f"{grid.name_repeats()} Each pair's values were averaged.")
+        journal.warn(
+            Routine(
+                f"{grid.name_repeats()} Each pair's values were averaged.",
+                "averaged repeated rows",
+            )
+        )
     name_y = "dep_var" if y.name is None else str(y.name)
     values = numbers(y, f"Column {name_y!r}")
     panel = Panel(

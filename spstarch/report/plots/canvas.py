@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 # From Okabe and Ito's palette, which colour-blind readers can tell apart.
 BLUE, VERMILION = "#0072B2", "#D55E00"
+PALE_BLUE = "#8FC1DD"
 INK = "#222222"
 
 
@@ -87,3 +88,12 @@ def time_axis(ax: Axes, periods: pd.Index) -> Array:
     )
     ax.xaxis.set_major_formatter(lambda place, _: names.get(place, ""))
     return np.arange(len(periods), dtype=float)
+
+
+def plain_log_ticks(axis: Any) -> None:
+    """Label a logarithmic axis with ordinary numbers."""
+    from matplotlib import ticker
+
+    axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5), numticks=12))
+    axis.set_major_formatter("{x:g}")
+    axis.set_minor_formatter(ticker.NullFormatter())

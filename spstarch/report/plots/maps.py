@@ -69,7 +69,7 @@ def volatility_maps(
         values = result.volatility[:, columns]
         scale = volatility_scale(values, scheme, k, cmap)
     choropleth = Choropleth(shapes_to_draw(result, geometry))
-    axes = _panels(ax, len(columns), choropleth.tallness)
+    axes = map_panels(ax, len(columns), choropleth.tallness)
 
     for i, panel in enumerate(axes):
         choropleth.fill(panel, values[:, i], scale)
@@ -97,7 +97,7 @@ def impulse_map(
     percent = response["percent"].xs(horizon, level="horizon").to_numpy()
     scale = change_scale(percent)
     choropleth = Choropleth(shapes_to_draw(result, geometry))
-    (panel,) = _panels(ax, 1, choropleth.tallness)
+    (panel,) = map_panels(ax, 1, choropleth.tallness)
 
     choropleth.fill(panel, percent, scale)
     choropleth.encircle(panel, row)
@@ -111,7 +111,7 @@ def impulse_map(
 
 def unit_map(result: Result, values: Any, geometry: Any, ax: Axes | None) -> Axes:
     if isinstance(values, str):
-        own = result.by_unit
+        own = {k: v for k, v in result.by_unit.items() if v.dtype != object}
         require_choice("values", values, list(own))
         values = pd.Series(own[values], result.units, name=values)
     if not isinstance(values, pd.Series):
@@ -130,7 +130,7 @@ def unit_map(result: Result, values: Any, geometry: Any, ax: Axes | None) -> Axe
         else change_scale(numbers)
     )
     choropleth = Choropleth(shapes_to_draw(result, geometry))
-    (panel,) = _panels(ax, 1, choropleth.tallness)
+    (panel,) = map_panels(ax, 1, choropleth.tallness)
     choropleth.fill(panel, numbers, scale)
     add_colour_bar(scale, [panel], plain(values.name or ""))
     return panel
@@ -148,7 +148,7 @@ def _chosen_periods(result: Result, periods: Any) -> list[int]:
     return [period_position(result, period) for period in wanted]
 
 
-def _panels(given: Any, count: int, tallness: float) -> list[Axes]:
+def map_panels(given: Any, count: int, tallness: float) -> list[Axes]:
     """The user's axes, or a new grid that suits the shape of the map."""
     if given is not None:
         axes = [axes_or_new(each) for each in np.ravel(given)]

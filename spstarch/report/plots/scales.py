@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import numpy as np
@@ -22,6 +23,7 @@ _CLASSIFIERS = {
     "fisher_jenks": "FisherJenks",
 }
 RELATIVE_BREAKS = (1 / 2, 2 / 3, 5 / 6, 6 / 5, 3 / 2, 2)
+_WIDE_BREAKS = (1 / 8, 1 / 4, 2 / 3, 3 / 2, 4, 8)
 _MOST_CLASSES = 12
 # Fisher and Jenks's method takes time in proportion to the square of the count.
 _MOST_JENKS_VALUES = 500
@@ -57,14 +59,29 @@ def volatility_scale(
     return ScalarMappable(BoundaryNorm(edges, colours.N), colours)
 
 
-def relative_scale() -> ScalarMappable:
+def relative_scale(breaks: Sequence[float] = RELATIVE_BREAKS) -> ScalarMappable:
     """Fixed classes around 1, so that an ordinary map looks pale."""
     colours = _colour_map("PuOr_r")
     from matplotlib.cm import ScalarMappable
     from matplotlib.colors import BoundaryNorm
 
+    return ScalarMappable(BoundaryNorm(breaks, colours.N, extend="both"), colours)
+
+
+def ratio_breaks(ratios: Array) -> Sequence[float]:
+    """Classes around 1 for these ratios: wider than usual if many lie far out."""
+    is_wide = np.mean(np.abs(np.log(ratios)) > np.log(RELATIVE_BREAKS[-1])) > 0.25
+    return _WIDE_BREAKS if is_wide else RELATIVE_BREAKS
+
+
+def share_scale() -> ScalarMappable:
+    """Classes from 0 to 100 percent."""
+    colours = _colour_map("Blues")
+    from matplotlib.cm import ScalarMappable
+    from matplotlib.colors import BoundaryNorm
+
     return ScalarMappable(
-        BoundaryNorm(RELATIVE_BREAKS, colours.N, extend="both"), colours
+        BoundaryNorm(range(0, 101, 10), colours.N, clip=True), colours
     )
 
 
