@@ -36,6 +36,7 @@ LABELLED = {
     *("options", "specification", "plans", "fitting", "review", "result", "findings"),
     *("summary", "plots", "model", "estimators", "arch_test", "simulation"),
     *("monte_carlo", "bootstrap", "impacts", "restrictions", "sources", "tables"),
+    "figures",
 }
 
 

@@ -11,7 +11,6 @@ from ..arrays import Array, gaps_as
 from ..core.result import HIDDEN_BY_NOISE
 from ..exceptions import InputError
 from ..numerics.inference import SIGNIFICANCE
-from ..numerics.smoothing import LEAST_COVERAGE, coverage, observed_median
 from ..panel.periods.timeline import period_labels
 from ..report.plots.canvas import (
     BLUE,
@@ -32,10 +31,12 @@ from ..report.plots.scales import (
     ratio_breaks,
     relative_scale,
     share_scale,
-    volatility_scale,
+    size_scale,
 )
 from ..report.words import places_text, rounded
+from .figures import SHARES, course, ranking
 from .result import LocalResult
+from .shocks import Shock
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -52,27 +53,14 @@ _KINDS = {
     "shock": ", one shock",
 }
 _MOST_NAMED = 60
-_SHARES = {
-    "share_map": "With the whole map",
-    "share_region": "With its region",
-    "share_own": "Its own",
-}
 
 
 def place_ranking(
     result: LocalResult, ax: Axes | None, most: int = _MOST_NAMED
 ) -> Axes:
-    order, (factor, unit) = np.argsort(result.levels[0]), _size_unit(result)
-    median, rows = (
-        factor * np.median(result.levels[0]),
-        np.arange(min(order.size, most)),
-    )
-    names = [plain(name) for name in result.places[order]]
-    if (hidden := order.size - most) > 0:
-        low = most // 3
-        order = np.delete(order, slice(low, low + hidden))
-        names[low : low + hidden] = [f"({hidden:,} more)"]
-        rows += rows >= low
+    order, rows, names, needs_logs = ranking(result, most)
+    factor, unit = _size_unit(result)
+    median = factor * np.median(result.levels[0])
     usual, (lower, upper) = (
         factor * result.levels[0][order],
         factor * result.intervals[:, order],
@@ -81,13 +69,13 @@ def place_ranking(
     ax.hlines(rows, lower, upper, color=PALE_BLUE, lw=2)
     ax.plot(usual, rows, "o", color=BLUE, ms=4)
     ax.axvline(median, color=INK, lw=0.6, ls=":", label="The median place")
-    ax.set_yticks(range(len(names)), names, fontsize="small")
+    ax.set_yticks(range(len(names)), list(map(plain, names)), fontsize="small")
     ax.tick_params(axis="y", length=0)
     ax.set(
         ylim=(-1, len(names)), xlabel=f"Usual volatility{unit}, with its 95% interval"
     )
     ax.legend(frameon=False, fontsize="small", loc="lower right")
-    if lower.min() > 0 and usual[-1] > 5 * usual[0]:
+    if needs_logs:
         ax.set_xscale("log")
         plain_log_ticks(ax.xaxis)
     else:
@@ -100,7 +88,7 @@ def usual_map(result: LocalResult, geometry: Any, ax: Axes | None) -> Axes:
     usual = factor * result.levels[0]
     choropleth = Choropleth(shapes_to_draw(result, geometry))
     (panel,) = map_panels(ax, 1, choropleth.tallness)
-    scale = volatility_scale(usual, "quantiles", 5, "YlOrBr")
+    scale = size_scale(usual)
     choropleth.fill(panel, usual, scale)
     add_colour_bar(scale, [panel], f"Usual volatility{unit}")
     return panel
@@ -126,8 +114,8 @@ def trend_map(result: LocalResult, geometry: Any, ax: Axes | None) -> Axes:
 def share_maps(result: LocalResult, geometry: Any, ax: Any) -> Array:
     _require_signal(result)
     choropleth = Choropleth(shapes_to_draw(result, geometry))
-    axes, scale = map_panels(ax, len(_SHARES), choropleth.tallness), share_scale()
-    for panel, (name, title) in zip(axes, _SHARES.items(), strict=True):
+    axes, scale = map_panels(ax, len(SHARES), choropleth.tallness), share_scale()
+    for panel, (name, title) in zip(axes, SHARES.items(), strict=True):
         shares = 100 * result.by_unit[name]
         choropleth.fill(panel, shares, scale)
         panel.set_title(f"{title}: {shares.mean():.0f}% on average", fontsize="medium")
@@ -137,28 +125,17 @@ def share_maps(result: LocalResult, geometry: Any, ax: Any) -> Array:
 
 def volatility_path(result: LocalResult, ax: Axes | None) -> Axes:
     ax, (factor, unit) = axes_or_new(ax), _size_unit(result)
-    times, (usual, path) = time_axis(ax, result.periods), result.levels
-    typical, is_covered = (
-        factor * np.median(usual),
-        coverage(result.y) >= LEAST_COVERAGE,
+    times, (sizes, smoothed, fitted, shocks) = (
+        time_axis(ax, result.periods),
+        course(result),
     )
-    if result.swings.market is None:
-        # The median of a normal size is 0.6745 standard deviations.
-        sizes = observed_median(np.abs(result.y) / usual[:, None], 0)[0] / 0.6745
-        sizes = typical * np.where(is_covered, sizes, np.nan)
-        ax.plot(times, sizes, ".", color=PALE_BLUE, ms=4, label="Each period")
-    path = typical * np.where(is_covered, path, np.nan)
-    ax.plot(times, path, color=BLUE, lw=2, label="Smoothed")
-    whole = result.trends[0]
-    if whole.p_value[0] <= SIGNIFICANCE and not result.swings.is_faint:
-        line = whole.fitted[0] ** (
-            np.log(result.trend_ratio(whole.change, True)) / whole.change
-        )
-        line *= np.nanmean(path) / np.nanmean(line)
-        label = "Step" if whole.step[0] > 0 else "Trend"
-        ax.plot(times, line, color=INK, lw=1, ls="--", label=label)
+    if sizes is not None:
+        ax.plot(times, factor * sizes, ".", color=PALE_BLUE, ms=4, label="Each period")
+    ax.plot(times, factor * smoothed, color=BLUE, lw=2, label="Smoothed")
+    if fitted is not None:
+        ax.plot(times, factor * fitted[1], color=INK, lw=1, ls="--", label=fitted[0])
     ax.set_ylim(0, 1.3 * ax.get_ylim()[1])
-    _mark_shocks(ax, result, times)
+    _mark_shocks(ax, shocks, period_labels(result.periods), times)
     ax.set_ylabel(f"Typical volatility{unit}")
     ax.legend(
         frameon=False, fontsize="small", ncols=4, loc="upper center", columnspacing=1
@@ -166,12 +143,11 @@ def volatility_path(result: LocalResult, ax: Axes | None) -> Axes:
     return ax
 
 
-def _mark_shocks(ax: Axes, result: LocalResult, times: Array) -> None:
+def _mark_shocks(
+    ax: Axes, shocks: list[Shock], labels: list[str], times: Array
+) -> None:
     """Mark the whole map's shocks along the top, and name those that have room."""
-    shocks = [
-        s for s in result.shocks if s.extent == "map" and s.p_value <= SIGNIFICANCE
-    ]
-    labels, named = period_labels(result.periods), list[float]()
+    named = list[float]()
     for shock in shocks:
         place, where = times[shock.period], ax.get_xaxis_transform()
         label = "Shock" if shock is shocks[0] else None

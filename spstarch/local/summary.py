@@ -11,6 +11,7 @@ from ..report.words import (
     span_text,
 )
 from . import findings
+from .figures import pictures
 from .result import LocalResult
 from .smoother import SOURCES
 
@@ -61,15 +62,17 @@ def content(result: LocalResult) -> Content:
     """What goes on the report's page."""
     spells = [
         Highlight(
-            spell_text(findings.spell_finding(result, each)),
             np.flatnonzero(each.shape.units).tolist(),
             each.shape.periods.start,
             result.peak(each),
             each.shape.periods.stop,
+            each.effect.value < 1,
         )
         for each in result.episodes
     ]
-    return Content(_answers(result), result, IN_HINDSIGHT, spells=spells)
+    found, has_course = findings.findings(result), not result.swings.is_faint
+    shown = pictures(result, found)
+    return Content(result, IN_HINDSIGHT, found, shown, spells, has_course=has_course)
 
 
 def _answers(result: LocalResult) -> dict[str, str]:

@@ -153,10 +153,14 @@ def leads(findings: Mapping[str, Finding], names: Sequence[str]) -> list[str]:
     ]
 
 
+def title_of(result: Result) -> str:
+    count = len(result.units)
+    return f"Volatility of {result.outcome} in {count:,} places, {span_text(result)}"
+
+
 def study_text(result: Result, findings: Mapping[str, Finding]) -> str:
     """The whole summary."""
-    what = f"{result.outcome} in {len(result.units):,} places, {span_text(result)}"
-    lines = [wrap(f"Volatility of {what}", ""), RULE]
+    lines = [wrap(title_of(result), ""), RULE]
     lines += [wrap(" ".join(headline(findings)), ""), RULE]
     for number, (question, names) in enumerate(HEADINGS.items(), 1):
         lines.append(f"{number}. {question}")

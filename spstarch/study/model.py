@@ -12,15 +12,15 @@ from ..core.result import Result
 from ..garch.model import ML_STGARCH
 from ..interface.base import Front, write_report
 from ..interface.signatures import documented
-from ..local import summary as local_summary
 from ..local.model import Volatility_Local
 from ..log_arch.estimators import ML_Adjusted
 from ..options import Islands, Returns
-from ..report.answers import words
+from ..report.notebook import study_html
 from ..report.page.content import Content
-from ..report.study import HEADINGS, findings_table, method_section, study_text
+from ..report.study import findings_table, study_text
 from .findings import findings
 from .fitting import fit
+from .page import content
 from .plots import study_figure
 from .result import StudyOptions, StudyResult, Unanswered
 
@@ -110,21 +110,10 @@ class Study(Front):
         return study_text(self._result, self._findings)
 
     def _content(self) -> Content:
-        result = self._result
-        content = Content({}, result.mapped, "These are a model's fitted values.")
-        if not isinstance(result.local, Unanswered):
-            content = local_summary.content(result.local)
-        return content._replace(
-            findings={
-                question: " ".join(
-                    str(words(name, self._findings[name]))
-                    for name in names
-                    if name in self._findings
-                )
-                for question, names in HEADINGS.items()
-            },
-            sections=method_section(result, self._findings),
-        )
+        return content(self._result, self._findings)
+
+    def _repr_html_(self) -> str:
+        return study_html(self._result, self._findings)
 
     def _tables(self, ids: pd.Series) -> dict[str, Any]:
         return {} if self.local is None else self.local._tables(ids)
@@ -155,8 +144,9 @@ class Study(Front):
     ) -> Path:
         """Write the study as one web page, which opens offline and can be mailed.
 
-        It has the findings, the map through time with its spells, each place's series
-        and forecast, a paragraph on the method, and what was done to the data.
+        It has the headline, each finding beside its picture, each place's series and
+        forecast, a paragraph on the method, and what was done to the data. A figure can
+        be saved from it as SVG, and a table as CSV.
 
         Parameters
         ----------

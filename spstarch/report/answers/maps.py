@@ -24,8 +24,10 @@ def places(found: Places) -> Words:
     typical = swing_text(found.typical, found.measure)
     if not found.effect.is_evident:
         lead = f"Swings are usually about {typical}, and no place clearly swings more."
-        spread = f"The estimates differ by {times(found.effect.value)} at most, which"
-        return Words(lead, f"{spread} chance can explain {p(found.effect)}.", lead)
+        spread = f"The highest estimate is {found.effect.value:.2f} times the lowest"
+        return Words(
+            lead, f"{spread}, which chance can explain {p(found.effect)}.", lead
+        )
     low, high = (
         f"{size_text(each.value, found.measure)} in {places_text([each.name])}"
         for each in (found.calmest, found.wildest)
@@ -68,15 +70,20 @@ def trend(found: Trend) -> Words:
     where = [
         f"It {verb} most in {places_text(each[:_PLACES_NAMED])}."
         for verb, each in moves
+        if len(each) > 1
     ]
-    evidence = f"It ended at {ends} its start" if headline else "The test finds none"
+    evidence = (
+        f"It ended at {ends} its start"
+        if headline
+        else "Chance can explain the whole map's change"
+    )
     if moves and not headline:
         headline = f"Volatility {counts}, though not over the whole map."
     return Words(
         joined(whole, f"It clearly {counts}." * bool(moves)),
         joined(
             f"{evidence} {p(found.whole_map)}.",
-            *where or ["No single place has a clear trend."],
+            *(where if moves else ["No single place has a clear trend."]),
             "This describes these periods, and promises nothing about the next."
             * bool(headline),
             caveats(found),
@@ -96,10 +103,10 @@ def clustering(found: Clustering) -> Words:
     if not found.effect.is_evident:
         beyond = " beyond the seasons" * bool(seasons)
         most = max(found.whole_map.upper, found.own.upper, 0.01)
-        detail = (
-            f"At most {percent(min(most, 1))} of a recent excess carries on "
-            f"{p(found.effect)}."
-        )
+        limit = "These data set no limit on how much"
+        if most < 0.99:
+            limit = f"At most {percent(most)}"
+        detail = f"{limit} of a recent excess carries on {p(found.effect)}."
         lead = f"No clear sign{beyond} that large swings follow large ones."
         return Words(joined(lead, seasons), joined(detail, caveats(found)))
     of_all, of_one = found.half_lives

@@ -9,15 +9,27 @@ import pandas as pd
 from ...arrays import Array
 from ...panel.periods.timeline import period_labels
 from ..plots.scales import RELATIVE_BREAKS
+from ..words import capitalised
 from .content import Content
+from .figures import size_form
 from .markup import isolated
 from .outlines import Outlines
 
 _CLASSES = 7
 
 
-def script_data(
-    content: Content, drawn: Outlines, forecast: pd.DataFrame | None, shown: int
+def map_data(drawn: Outlines, names: pd.Index) -> dict[str, Any]:
+    """The places' names and shapes, which all the maps share."""
+    return {
+        "units": [isolated(str(name)) for name in names],
+        "paths": drawn.paths,
+        "view": drawn.view,
+        "insets": drawn.insets,
+    }
+
+
+def course_data(
+    content: Content, forecast: pd.DataFrame | None, shown: int
 ) -> dict[str, Any]:
     """Everything about the last `shown` periods, in a form that JSON can hold."""
     result, first = content.mapped, max(len(content.mapped.periods) - shown, 0)
@@ -29,25 +41,21 @@ def script_data(
         coming = period_labels(
             forecast["period"].iloc[: len(forecast) // len(volatility)]
         )
-    is_percent = result.options.returns == "log"
+    factor, form = size_form(result.measure)
     shares = np.arange(1, _CLASSES) / _CLASSES
     data = {
-        "units": [isolated(str(name)) for name in result.places],
         "periods": period_labels(result.periods[-shown:]),
         "coming": coming,
-        "scale": scale * (100 if is_percent else 1),
-        "suffix": "%" * is_percent,
-        "outcome": result.outcome.removeprefix("the "),
-        "breaks": np.quantile(volatility / scale, shares).tolist(),
+        "scale": scale * factor,
+        "form": form,
+        "outcome": capitalised(result.outcome.removeprefix("the ")),
+        "breaks": np.quantile(volatility * factor, shares).tolist(),
         "volatility": _packed(volatility / scale),
         "y": _packed(result.y[:, -shown:] / scale),
         "forecast": _packed(ahead / scale),
-        "paths": drawn.paths,
-        "view": drawn.view,
-        "insets": drawn.insets,
         "spells": [
             {
-                "text": isolated(each.text),
+                "is_calm": each.is_calm,
                 "units": each.units,
                 "start": each.start - first,
                 "peak": each.peak - first,

@@ -1,7 +1,7 @@
 """Pieces of HTML. All text is escaped on its way in."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from html import escape
 
 _LETTERS = "\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc"
@@ -23,12 +23,12 @@ def warnings(texts: Iterable[str]) -> str:
     return tags("p", texts, ' class="warning"')
 
 
-def table(headings: Sequence[str], rows: Iterable[Sequence[str]], name: str) -> str:
-    body = "".join(f"<tr>{tags('td', row)}</tr>" for row in rows)
-    head = f"<thead><tr>{tags('th', headings)}</tr></thead>"
-    body = f'<tbody id="{name}">{body}</tbody>'
-    return f'<div class="scroll"><table>{head}{body}</table></div>'
-
-
 def section(heading: str, body: str) -> str:
     return f"<section>{tags('h2', [heading])}{body}</section>" if body else ""
+
+
+def beside(words: str, pictures: str) -> str:
+    """Two columns on a wide screen, if there is something for each."""
+    if not (words and pictures):
+        return words + pictures
+    return f'<div class="beside"><div>{words}</div><div>{pictures}</div></div>'

@@ -10,18 +10,21 @@ from pathlib import Path
 from string import Template
 from typing import Any
 
-import pandas as pd
-
-from ...core.result import ModelResult, Result
-from ...exceptions import EstimationError, InputError
+from ...core.findings import those_that_apply
+from ...core.result import Result
+from ...exceptions import InputError
 from ...files.write.staging import require_free, staged
-from ...journal import Journal
-from ..words import capitalised, span_text
-from . import markup
+from ...journal import Record
+from ...messages import counted
+from ..study import serious
+from ..words import span_text
+from . import explorer, markup
 from .content import Content
-from .data import script_data
+from .data import course_data, map_data
 from .outlines import outlines
+from .questions import opening, questions
 
+_SCRIPTS = ("drawing", "maps", "charts", "explorer", "saving", "page")
 _MARK = b'<meta name="generator" content="spstarch">'
 _MOST_CELLS = 600_000
 
@@ -54,76 +57,60 @@ def page(
     from ... import __version__
 
     assets = resources.files(__package__)
-    script = assets.joinpath("page.js").read_text("utf-8")
-    forecast, about_forecast = _forecast(result.forecaster, horizon, x)
-    n, t = content.mapped.y.shape
-    shown = max(_MOST_CELLS // n, 2)
-    drawn = outlines(content.mapped.geometry, content.mapped.places)
-    remarks = {
-        content.about_map: True,
-        "Striped places have no data in that period.": content.mapped.gaps.any(),
-        drawn.remark: bool(drawn.remark),
-        f"To keep the page small, it has the last {shown} periods.": shown < t,
-    }
+    script = '"use strict";\n' + "".join(
+        assets.joinpath(f"{name}.js").read_text("utf-8") for name in _SCRIPTS
+    )
+    mapped = content.mapped
+    drawn = outlines(mapped.geometry, mapped.places)
+    data, slider_map, one_place = map_data(drawn, mapped.places), "", ""
+    if content.has_course:
+        shown = max(_MOST_CELLS // len(mapped.units), 2)
+        forecast, about_forecast = explorer.forecast_of(result.forecaster, horizon, x)
+        data["course"] = course_data(content, forecast, shown)
+        slider_map = explorer.slider_map(_about_map(content, shown))
+        one_place = explorer.one_place(about_forecast)
+    warnings = _in_view(result.record)
+    if content.findings:
+        body = opening(content, warnings) + questions(content, slider_map)
+    else:
+        body = content.answers + warnings + markup.section("Where and when", slider_map)
     texts = {
         "title": f"Volatility of {result.outcome}",
         "subtitle": (
-            f"{n:,} places, {span_text(result)}. Weights: {result.name_w}. Made by "
-            f"{result.options.estimator} of spstarch {__version__}."
+            f"{len(mapped.units):,} places, {span_text(result)}. Weights: "
+            f"{result.name_w}. Made by {result.options.estimator} of spstarch "
+            f"{__version__}. {drawn.remark}"
         ),
-        "about_map": " ".join(text for text, applies in remarks.items() if applies),
         "summary": summary,
     }
-    data = script_data(content, drawn, forecast, shown)
     return Template(assets.joinpath("page.html").read_text("utf-8")).substitute(
         {name: escape(markup.isolated(text)) for name, text in texts.items()},
         call=escape(call),  # It is copied, so it gets no invisible marks.
         style=assets.joinpath("page.css").read_text("utf-8"),
         script=script,
         script_hash=b64encode(hashlib.sha256(script.encode()).digest()).decode(),
-        findings="".join(
-            markup.tags("dt", [question]) + markup.tags("dd", [capitalised(answer)])
-            for question, answer in content.findings.items()
-        ),
-        about_warnings=_about_warnings(len(result.record.warnings)),
+        body=body + one_place + content.sections,
         warnings=markup.warnings(result.record.warnings),
-        sections=markup.section("Forecast", about_forecast) + content.sections,
         notes=markup.tags("li", result.record.notes or ["Nothing."]),
         # No text can then close the script element or open a comment in it.
         data=json.dumps(data).replace("<", "\\u003c"),
     )
 
 
-def _about_warnings(count: int) -> str:
-    link = f'<a href="#warnings">{count} warning{"s" * (count > 1)}</a>'
-    return (
-        f'<p class="warning">Before you use these, read the {link} below.</p>'
-        * bool(count)
-    )
+def _about_map(content: Content, shown: int) -> str:
+    mapped = content.mapped
+    remarks = {
+        content.about_map: True,
+        "Striped places have no data in that period.": mapped.gaps.any(),
+        f"To keep the page small, it has the last {shown} periods.": shown
+        < len(mapped.periods),
+    }
+    return " ".join(those_that_apply(remarks))
 
 
-def _forecast(
-    result: ModelResult | None, horizon: int, x: Any
-) -> tuple[pd.DataFrame | None, str]:
-    """The forecast, if there can be one, and its section's HTML."""
-    if result is None:
-        return None, ""
-    if x is None and result.swings.panel.name_x:
-        text = (
-            "A forecast needs the regressors' future values, which report takes as x=."
-        )
-        return None, markup.tags("p", [text])
-    journal = Journal()
-    try:
-        forecast = result.forecast(horizon, x, journal=journal)
-    except EstimationError as error:
-        return None, markup.warnings([str(error)])
-    table = markup.table(("Period", "Volatility", "90% from", "to"), [], "forecast")
-    lead = '<p>For <b id="forecast-unit"></b>:</p>'
-    if horizon > 1 and result.swings.lags.size:
-        text = (
-            "After the first period, the volatility also holds the doubt about the "
-            "expected change, so it can rise while the swings keep their size."
-        )
-        table += markup.tags("p", [text])
-    return forecast, lead + table + markup.warnings(journal.warnings)
+def _in_view(record: Record) -> str:
+    """The warnings that could change an answer, and a link to the rest."""
+    shown = serious(record)
+    rest = len(record.warnings) - len(shown) + len(record.notes)
+    link = f'<a href="#warnings">{counted(rest, "note")} on the data</a>'
+    return markup.warnings(shown) + f'<p class="soft on-screen">{link}</p>' * bool(rest)

@@ -24,6 +24,8 @@ _CLASSIFIERS = {
 }
 RELATIVE_BREAKS = (1 / 2, 2 / 3, 5 / 6, 6 / 5, 3 / 2, 2)
 _WIDE_BREAKS = (1 / 8, 1 / 4, 2 / 3, 3 / 2, 4, 8)
+_EVEN_BREAKS = 1.15 ** np.arange(-1.5, 2)
+_NARROWEST_QUINTILES = 1.2
 _MOST_CLASSES = 12
 # Fisher and Jenks's method takes time in proportion to the square of the count.
 _MOST_JENKS_VALUES = 500
@@ -57,6 +59,22 @@ def volatility_scale(
     # A value on an edge belongs to the class below, as it does in mapclassify.
     edges[1:] = np.nextafter(edges[1:], np.inf)
     return ScalarMappable(BoundaryNorm(edges, colours.N), colours)
+
+
+def size_breaks(sizes: Array) -> Array:
+    """Quintiles, or wider classes if those would make much of slight differences."""
+    quintiles = np.nanquantile(sizes, [0.2, 0.4, 0.6, 0.8])
+    is_narrow = quintiles[-1] < _NARROWEST_QUINTILES * quintiles[0]
+    return np.nanmedian(sizes) * _EVEN_BREAKS if is_narrow else np.unique(quintiles)
+
+
+def size_scale(sizes: Array) -> ScalarMappable:
+    """The classes of `size_breaks`."""
+    colours, breaks = _colour_map("YlOrBr"), size_breaks(sizes)
+    from matplotlib.cm import ScalarMappable
+    from matplotlib.colors import BoundaryNorm
+
+    return ScalarMappable(BoundaryNorm(breaks, colours.N, extend="both"), colours)
 
 
 def relative_scale(breaks: Sequence[float] = RELATIVE_BREAKS) -> ScalarMappable:
