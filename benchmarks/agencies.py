@@ -1,6 +1,6 @@
 """The manual's commands on the agencies' files, beside the data cleaned with pandas.
 
-The folder must hold the files under the names that docs/agencies.md uses.
+The folder must hold the files under the names that docs/cli.md uses.
 """
 
 import contextlib
@@ -22,7 +22,7 @@ import spstarch
 from benchmarks.common import options, show
 from spstarch.cli import main as run
 
-PAGE = Path(__file__).parents[1] / "docs" / "agencies.md"
+PAGE = Path(__file__).parents[1] / "docs" / "cli.md"
 
 
 def commands() -> dict[str, list[str]]:

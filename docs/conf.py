@@ -6,7 +6,8 @@ project = "spstarch"
 author = "The spstarch developers"
 release = spstarch.__version__
 
-extensions = ["myst_parser", "numpydoc", "sphinx.ext.autodoc"]
+extensions = ["myst_parser", "numpydoc", "sphinx.ext.autodoc", "sphinxcontrib.bibtex"]
+bibtex_bibfiles = ["references.bib"]
 exclude_patterns = ["_build"]
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 2

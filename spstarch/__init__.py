@@ -30,7 +30,7 @@ from .weights.prepared import Weights
 # No method imports another, so a log-ARCH fit's report is given its map here.
 LogArchModel._with_better_map = with_map_in_hindsight
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 __all__ = [
     "GMM_STARCH",

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from spstarch import __version__
 from spstarch.cli import main
 
 ROOT = Path(__file__).parents[1]
@@ -37,3 +38,30 @@ def test_examples_run_and_print_what_is_shown(page, tmp_path, monkeypatch, capsy
             for part in text.split("...\n"):
                 assert " ".join(part.split()) in " ".join(printed)
             printed = None
+
+
+@pytest.mark.parametrize(
+    ("term", "name"),
+    [
+        ("volatility clustering", "trends.md"),
+        ("structural break", "trends.md"),
+        ("scan statistic", "where-and-when.md"),
+        ("volatility spillover", "spillover.md"),
+        ("value at risk", "forecasting.md"),
+        ("sampling error", "sales.md"),
+    ],
+)
+def test_a_standard_term_finds_its_page(term, name):
+    assert term in " ".join((ROOT / "docs" / name).read_text("utf-8").lower().split())
+
+
+def test_every_page_that_is_named_exists():
+    """Sphinx checks the manual's own links, but not those that lead into it."""
+    for path in [*ROOT.glob("*.md"), *ROOT.glob("spstarch/**/*.py")]:
+        text = path.read_text("utf-8")
+        for name in re.findall(r"docs/[\w/-]+\.(?:md|bib|png)", text):
+            assert (ROOT / name).exists(), f"{path} names {name}"
+
+
+def test_the_citation_has_this_version():
+    assert f"\nversion: {__version__}\n" in (ROOT / "CITATION.cff").read_text("utf-8")

@@ -3,5 +3,5 @@
 Read `recursion` for the model, `likelihood` and `estimator` for its fit, and
 `inference` for the standard errors. `sources`, `diagnostics` and `forecast` use a fit.
 `fitting` joins these into a `result`, which `summary` and `model` show.
-docs/garch.md has the formulas.
+docs/methods.md has the formulas.
 """

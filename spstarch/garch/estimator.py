@@ -96,7 +96,7 @@ def fit_garch(
     leverage: bool | Literal["auto"],
     name_x: tuple[str, ...] = (),
 ) -> GarchFit:
-    """Maximise the quasi-likelihood of docs/garch.md.
+    """Maximise the quasi-likelihood of docs/methods.md.
 
     Parameters
     ----------

@@ -1,4 +1,4 @@
-"""Forecasts of a spatiotemporal GARCH, by its own recursion. See docs/garch.md."""
+"""Forecasts of a spatiotemporal GARCH, by its own recursion. See docs/methods.md."""
 
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence

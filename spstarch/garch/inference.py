@@ -32,7 +32,7 @@ class Inference:
     """Bias-corrected coefficients, their covariance and score tests.
 
     The covariance is the sandwich H⁻¹ (Σₜ sₜ sₜ') H⁻¹, for the information H and each
-    period's score sₜ. See "Standard errors" in docs/garch.md.
+    period's score sₜ. See "Standard errors" in docs/methods.md.
 
     Parameters
     ----------

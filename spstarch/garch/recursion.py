@@ -2,7 +2,7 @@
 
 g = level + Σ weight × an exponentially weighted mean of past q: the unit's own, its
 neighbours' or the whole map's. The weights sum to one. With one unit and one memory
-this is GARCH(1,1). The spatial form is this project's own. See docs/garch.md.
+this is GARCH(1,1). The spatial form is this project's own. See docs/methods.md.
 
 References
 ----------

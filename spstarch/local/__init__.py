@@ -4,5 +4,5 @@
 `places`, `trends`, `shares` and `shocks` answer one question each. `spells` searches
 the `zones` with a `spell_test`, and refines their `shapes`. `fitting` joins these into
 a `result`, which `findings`, `tables`, `summary`, `plots` and `model` show.
-docs/where-and-when.md describes the methods.
+In docs, places.md, trends.md and where-and-when.md describe the methods.
 """

@@ -2,7 +2,7 @@
 
 Each is the share of a common factor. The mean of the distant places stands in for the
 map's factor, and the neighbours' mean for the region's. Both have noise of their own,
-so the squared correlations are corrected for attenuation. See docs/where-and-when.md.
+so the squared correlations are corrected for attenuation. See docs/spillover.md.
 """
 
 from collections.abc import Callable

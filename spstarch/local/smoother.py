@@ -2,7 +2,7 @@
 
 h is a mix of means of the squares: the unit's own, its neighbours', its region's and
 the map's, each over several spans of time and over the same season. The weights are
-chosen by leave-one-period-out cross-validation. See docs/where-and-when.md.
+chosen by leave-one-period-out cross-validation. See docs/places.md.
 """
 
 from collections.abc import Callable, Iterator

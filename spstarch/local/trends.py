@@ -1,7 +1,7 @@
 """Whether volatility rose or fell over the sample: by a steady trend, or in one step.
 
 The mean size of a swing is modelled as exp(a + b × time), by gamma quasi-likelihood.
-The test of b allows for any persistence. See docs/where-and-when.md.
+The test of b allows for any persistence. See docs/trends.md.
 
 References
 ----------

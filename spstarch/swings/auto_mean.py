@@ -44,7 +44,7 @@ LAG_MATTERS = Criterion("Is lag {} worth removing?", "its size", "above", 0.03)
 def choose_mean(
     y: Array, cycles: Sequence[Array], outliers: Array | None = None
 ) -> tuple[Array, int, list[Decision]]:
-    """Choose the seasons and the number of own lags. See docs/shared-movement.md.
+    """Choose the seasons and the number of own lags. See docs/methods.md.
 
     Parameters
     ----------

@@ -5,5 +5,5 @@ array of (units, periods), and the regressors are (regressors, units, periods).
 
 To follow one fit, read `terms` for the right-hand side, `design` for its data, and
 `qml` for the simplest estimator. `gmm`, `adjusted` and `shared` take the same design.
-The notation is that of formulas.md, adjusted.md and shared-movement.md in docs.
+The notation is that of docs/methods.md.
 """

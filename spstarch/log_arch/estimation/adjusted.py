@@ -98,7 +98,7 @@ class ScoreIterate(Iterate):
         )
 
     def variance(self) -> Array:
-        """The variance of the adjusted score. See docs/adjusted.md."""
+        """The variance of the adjusted score. See docs/methods.md."""
         design = self.design
         n, free = design.n, design.free_units
         by_unit = self._to_adjusted @ np.einsum("knt,nt->kn", design.columns, self.psi)
@@ -139,7 +139,7 @@ class ScoreIterate(Iterate):
 def evaluate(
     design: Design, quadrature: Quadrature, score: Score, coefs: Array, guess: Array
 ) -> ScoreIterate:
-    """Evaluate the equation of docs/adjusted.md.
+    """Evaluate the equation of docs/methods.md.
 
     Parameters
     ----------
@@ -199,7 +199,7 @@ def _root_mean_square(by_unit: Array, by_period: Array) -> float:
 def fit_adjusted(
     design: Design, spectra: Sequence[Spectrum], *, score: ScoreName, nu: float
 ) -> Estimate:
-    """Solve the adjusted score equation of docs/adjusted.md, from a safe start.
+    """Solve the adjusted score equation of docs/methods.md, from a safe start.
 
     Parameters
     ----------

@@ -38,7 +38,7 @@ class Design:
     Parameters
     ----------
     spec : Specification
-        The terms of the equation at the top of docs/formulas.md.
+        The terms of the equation at the top of docs/methods.md.
     networks : list of Network
         The weights that the terms refer to.
     outcome : ndarray

@@ -73,7 +73,7 @@ def term_responses(
 ) -> Array:
     """How each term responds to a shock 0 to steps - 1 periods earlier.
 
-    This is ζₛ(λ) of docs/adjusted.md, as (k, nodes, steps). It is 0 for a regressor.
+    This is ζₛ(λ) of docs/methods.md, as (k, nodes, steps). It is 0 for a regressor.
     """
     path = shock_path(spec, coefs, nodes, steps)
     responses = np.zeros((len(spec.terms), nodes.size, steps), path.dtype)

@@ -1,4 +1,4 @@
-"""Choosing the number of common factors. See docs/shared-movement.md."""
+"""Choosing the number of common factors. See docs/methods.md."""
 
 import numpy as np
 

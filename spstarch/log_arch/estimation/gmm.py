@@ -48,7 +48,7 @@ WEAK_INSTRUMENTS = Criterion(
 def fit_gmm(
     design: Design, spectra: Sequence[Spectrum], *, moments: MomentSet, w_lags: int
 ) -> Estimate:
-    """Estimate by optimally weighted GMM. See "GMM" in docs/formulas.md.
+    """Estimate by optimally weighted GMM. See "GMM" in docs/methods.md.
 
     Parameters
     ----------

@@ -26,7 +26,7 @@ _PROBE_CELLS = 60_000
 
 
 class BestMoments:
-    """The best moments at a first-step estimate. See "GMM" in docs/formulas.md.
+    """The best moments at a first-step estimate. See "GMM" in docs/methods.md.
 
     Parameters
     ----------

@@ -146,7 +146,7 @@ def completions(
     seed: int | None,
     signs: Array | None = None,
 ) -> Iterator[tuple[Design, Spectra]]:
-    """An endless run of completed data sets. See "Imputation" in docs/formulas.md.
+    """An endless run of completed data sets. See "Imputation" in docs/methods.md.
 
     Parameters
     ----------

@@ -115,7 +115,7 @@ class Likelihood:
         return NEAR_UNIT_ROOT.judge(min(root, 1) ** self.design.t)
 
     def score_bias(self, coefs: Array, sig2: float, near_unit_root: bool) -> Array:
-        """a₁/T + a₂/n of docs/formulas.md: minus the score's mean, with sigma² last."""
+        """a₁/T + a₂/n of docs/methods.md: minus the score's mean, with sigma² last."""
         spec, n, t = self.design.spec, self.design.n, self.design.t
         quadrature, rho = self.spectrum.swept(spec.time_effects), coefs[-1]
         if near_unit_root:
@@ -143,7 +143,7 @@ def fit_qml(
     transformed: bool,
     bias_correction: bool,
 ) -> Estimate:
-    """Maximise a quasi-likelihood. See docs/formulas.md.
+    """Maximise a quasi-likelihood. See docs/methods.md.
 
     Parameters
     ----------

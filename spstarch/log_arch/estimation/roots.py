@@ -94,7 +94,7 @@ def least_steepness(degrees_of_freedom: float) -> float:
 def find_root(
     point: AnyIterate, interval: tuple[float, float], is_solved: Criterion = ROOT_FOUND
 ) -> tuple[AnyIterate, tuple[Decision, ...]]:
-    """Newton's method. See "Finding the root" in docs/adjusted.md.
+    """Newton's method. See "Finding the root" in docs/methods.md.
 
     Parameters
     ----------

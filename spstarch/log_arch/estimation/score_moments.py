@@ -1,7 +1,7 @@
 """The exact mean and the variance of the within scores when T is fixed.
 
 A term that depends on the outcome responds to the errors, so its product with
-the residuals has a non-zero mean. See docs/adjusted.md for the derivation.
+the residuals has a non-zero mean. See docs/methods.md for the derivation.
 """
 
 import numpy as np
@@ -76,7 +76,7 @@ def score_means_with_slope(
 def feedback_traces(responses: Array, weights: Array) -> Array:
     """tr(K Za K Zb) for every pair of terms, where Za takes the errors to term a.
 
-    K sweeps out the effects. See "Standard errors" in docs/adjusted.md.
+    K sweeps out the effects. See "Standard errors" in docs/methods.md.
 
     Parameters
     ----------

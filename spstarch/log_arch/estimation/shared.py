@@ -2,7 +2,7 @@
 
 It has the log score, and so depends on the data only through a Gram matrix. Its
 variance is clustered by period. The common factors are Bai's, and joining them to the
-adjusted score is this project's own. See docs/shared-movement.md.
+adjusted score is this project's own. See docs/methods.md.
 
 References
 ----------

@@ -3,7 +3,7 @@
 The sign of y is that of ε, whatever the volatility. For jointly normal ε, the
 correlation C of two units' log ε² is the square of that of their signs. So the
 product of two periods' signs has covariance C. The method is this project's own.
-See docs/shared-movement.md.
+See docs/methods.md.
 """
 
 from collections.abc import Iterator

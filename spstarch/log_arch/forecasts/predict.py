@@ -1,4 +1,4 @@
-"""Forecasts of the variance from the reduced form. See docs/forecasting.md."""
+"""Forecasts of the variance from the reduced form. See docs/methods.md."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

@@ -2,7 +2,7 @@
 
 The corrected coefficients are those whose simulated data, put through the same filter
 and estimator, give the observed estimate on average. This use of the method is this
-project's own. See docs/shared-movement.md.
+project's own. See docs/methods.md.
 
 References
 ----------

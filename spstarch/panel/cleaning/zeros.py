@@ -12,7 +12,7 @@ from ...messages import count_units, method, option
 from ..containers import Panel
 from .gaps import name_cells
 
-# Shares of the observed values, set from the table in docs/cleaning.md.
+# Shares of the observed values, set from the table in docs/validation.md.
 SERIOUS_SHARE = 0.02
 REFUSED_SHARE = 0.25
 _NOISE = 1e-9
