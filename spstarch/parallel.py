@@ -20,15 +20,17 @@ def parallel_map(
     n_jobs: int | None,
     progress: bool | None,
     label: str,
+    together: int = 1,
 ) -> list[Output]:
     """Run a task on each item and return the results in order.
 
-    The backend is joblib's current one, so a Dask cluster serves as well.
+    The backend is joblib's current one, so a Dask cluster serves as well. Runs
+    of `together` items stay with one worker.
     """
     from joblib import Parallel, delayed
 
     # Batches send the task, with its data and spectrum, to a worker only once each.
-    size = max(-(-len(items) // _MOST_BATCHES), 1)
+    size = together * max(-(-len(items) // (together * _MOST_BATCHES)), 1)
     batches = [items[first : first + size] for first in range(0, len(items), size)]
     try:
         workers = Parallel(n_jobs, return_as="generator")

@@ -147,7 +147,8 @@ def backtest(
     garch = _garch_fits(forecaster, targets, n_jobs) if "garch" in rivals else {}
     task = partial(_forecast_period, forecaster, panel, quantiles, rivals, garch)
     pairs = [(target, targets[i - i % refit]) for i, target in enumerate(targets)]
-    results = parallel_map(task, pairs, n_jobs, progress, "Backtest")
+    # The periods that share a fit go to one worker.
+    results = parallel_map(task, pairs, n_jobs, progress, "Backtest", together=refit)
     failures = [result for result in results if isinstance(result, str)]
     if len(failures) == len(targets):
         raise EstimationError(f"No origin could be fitted. {failures[-1]}")

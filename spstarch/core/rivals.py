@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from ..arrays import Array
+from ..arrays import Array, gaps_as
 from ..exceptions import require_choice
 from ..extras import optional
 from ..parallel import parallel_map
@@ -44,19 +44,24 @@ def rival_variances(name: str, y: Array, horizon: int, garch: Array | None) -> A
     garch : ndarray or None
         Each unit's (ω, α, β), (n, 3), if `name` is "garch".
     """
-    coefs = {"constant": (1.0, 0.0, 0.0), "ewma": (0.0, 1 - _DECAY, _DECAY)}
-    constant, alpha, beta = coefs[name] if garch is None else garch.T
+    constant, alpha, beta = (0.0, 1 - _DECAY, _DECAY) if garch is None else garch.T
     level = np.nanmean(y**2, axis=1)
-    if name == "garch":
-        constant = constant / level
+    if name == "constant":
+        return level[:, None].repeat(horizon, axis=1)
     # The recursions start from the first squares, as in the arch package.
-    first = np.where(np.isnan(y), level[:, None], y**2)[:, :_FIRST_PERIODS]
-    h, path = np.average(first, 1, _DECAY ** np.arange(first.shape[1])), []
-    h = constant * level + (alpha + beta) * h
-    for square in np.pad(y**2, ((0, 0), (0, horizon - 1)), constant_values=np.nan).T:
-        h = constant * level + alpha * np.where(np.isnan(square), h, square) + beta * h
-        path.append(h)
-    return np.column_stack(path[-horizon:])
+    first = gaps_as(level[:, None], y[:, :_FIRST_PERIODS] ** 2)
+    start = np.average(first, 1, _DECAY ** np.arange(first.shape[1]))
+    intercept, persistence = np.broadcast_to(constant, len(y)), alpha + beta
+    start = intercept + persistence * start
+    # Each period keeps a share of h and adds to it, so h is a weighted sum.
+    alpha, beta = np.reshape(alpha, (-1, 1)), np.reshape(beta, (-1, 1))
+    kept = np.cumprod(beta + alpha * np.isnan(y[:, ::-1]), axis=1)
+    added = intercept[:, None] + alpha * gaps_as(0, y[:, ::-1] ** 2)
+    path = [added[:, 0] + np.einsum("nt,nt->n", kept[:, :-1], added[:, 1:])]
+    path[0] += kept[:, -1] * start
+    while len(path) < horizon:
+        path.append(intercept + persistence * path[-1])
+    return np.column_stack(path)
 
 
 def diebold_mariano(differences: Array, overlap: int) -> tuple[float, float]:

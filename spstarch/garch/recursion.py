@@ -134,9 +134,15 @@ class Recursion:
             own += (rows[3] @ flat[1]).reshape(own.shape)
         return weights[0] + own + self.neighbours(near) + whole.mean(axis=0)
 
-    def advance(self, state: Array, series: Array) -> None:
-        """Take one more period into a state, in place."""
-        state += (1 - self.decays[:, None, None]) * (series[:, None] - state)
+    def advance(self, state: Array, series: Array, periods: int = 1) -> None:
+        """Take one more period into a state, in place, or several of a single path."""
+        decays = self.decays[:, None, None]
+        if periods == 1:
+            state += (1 - decays) * (series[:, None] - state)
+        else:
+            fading = (1 - decays) * decays ** np.arange(periods)[::-1, None]
+            state *= decays**periods
+            state += series[:, None] @ fading
 
     def run(
         self, weights: Array, state: Array, innovations: Iterator[Array]
@@ -155,15 +161,16 @@ class Recursion:
             self.advance(state, path[-1][None])
         return np.hstack(path)
 
-    def fill(self, weights: Array, q: Array, y: Array) -> tuple[Array, Array]:
+    def fill(
+        self, weights: Array, q: Array, y: Array, start: Array | None = None
+    ) -> tuple[Array, Array]:
         """q with its own forecast in each gap, and the state after the last period."""
-        q, state = q.copy(), self.start()
-        gaps = np.isnan(q)
-        for t in range(q.shape[1]):
-            now = slice(t, t + 1)
-            if gaps[:, t].any():
-                np.copyto(q[:, now], self.variance(weights, state), where=gaps[:, now])
-            self.advance(state, self.series(q[:, now], y[:, now]))
+        q, gaps = q.copy(), np.isnan(q)
+        state, done = self.start() if start is None else start.copy(), 0
+        for t in [*np.flatnonzero(gaps.any(axis=0)), q.shape[1]]:
+            self.advance(state, self.series(q[:, done:t], y[:, done:t]), t - done)
+            now, done = slice(t, t + 1), t
+            np.copyto(q[:, now], self.variance(weights, state), where=gaps[:, now])
         return q, state
 
     def transition(self, weights: Array) -> tuple[Array, Array]:
@@ -201,28 +208,33 @@ class Track:
         (n, t), net of the scales, regressors and seasons. NaN marks a gap.
     level : float
         The constant in h that gives the innovations variance one.
+    earlier : Track, optional
+        That of the first periods, which then need not be filtered again.
     """
 
     recursion: Recursion
     weights: Array
     y: Array
     level: float
+    earlier: "Track | None" = None
 
     @cached_property
-    def _filled(self) -> tuple[Array, Array]:
-        return self.recursion.fill(self.weights, self.y**2, self.y)
+    def _filtered(self) -> tuple[Array, Array]:
+        recursion, earlier = self.recursion, self.earlier
+        y = self.y if earlier is None else self.y[:, earlier.y.shape[1] :]
+        start = recursion.start() if earlier is None else earlier.state
+        q, state = recursion.fill(self.weights, y**2, y, start)
+        g = combine(self.weights, recursion.terms(recursion.series(q, y), start))
+        return g if earlier is None else np.hstack([earlier.g, g]), state
 
-    @cached_property
+    @property
     def g(self) -> Array:
-        q = self._filled[0] if np.isnan(self.y).any() else self.y**2
-        return combine(
-            self.weights, self.recursion.terms(self.recursion.series(q, self.y))
-        )
+        return self._filtered[0]
 
     @property
     def state(self) -> Array:
         """The smoothed squares after the last period."""
-        return self._filled[1]
+        return self._filtered[1]
 
     @cached_property
     def innovations(self) -> Array:

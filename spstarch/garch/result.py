@@ -53,12 +53,13 @@ class Scaling(NamedTuple):
 class GarchResult(ModelResult):
     """A GARCH fit of the scaled data, which answers in the user's own units.
 
-    The sample may go on beyond the periods that were fitted.
+    The sample may go on beyond the periods that were fitted, whose track is `earlier`.
     """
 
     options: GarchOptions
     garch: GarchFit
     scaling: Scaling
+    earlier: Track | None = None
 
     response_delay = 1
 
@@ -102,8 +103,9 @@ class GarchResult(ModelResult):
         y[:, settled] = outliers.y[:, settled]
         y[np.isnan(self.swings.panel.x).any(axis=0)] = np.nan
         scale = self._scale(self.swings.panel.x, self.swings.seasonal_factors())
+        garch = self.garch
         return Track(
-            self.garch.recursion, self.garch.weights, y / scale, self.garch.level
+            garch.recursion, garch.weights, y / scale, garch.level, self.earlier
         )
 
     @cached_property
@@ -187,7 +189,8 @@ class GarchResult(ModelResult):
 
     def extended(self, inputs: Inputs, journal: Journal) -> Self:
         swings = self.swings.extended(inputs)
-        return replace(self, swings=swings, record=journal.closed())
+        earlier = self.earlier or self.track
+        return replace(self, swings=swings, record=journal.closed(), earlier=earlier)
 
     def respond(self, unit: int, horizon: int, size: float) -> tuple[Array, Array]:
         return impulse_response(self.garch, unit, horizon, size)

@@ -12,6 +12,7 @@ from ..core.result import ModelResult
 from ..exceptions import EstimationWarning, SpstarchError
 from ..journal import Journal
 from ..messages import count_units, method, option
+from ..numerics.basis import Basis
 from ..numerics.inference import Verdict, chi_squared
 from ..swings.signs import sign_decisions
 from .estimation.estimate import Estimate
@@ -53,15 +54,15 @@ class LogArchResult(ModelResult):
         The options, with the score, moments and innovations that were really used.
     confounded : tuple of str
         What the fit could not tell from spillover.
-    drift : ndarray or None
-        (t, count): series along which the units' own levels were found to change.
+    drift : Basis or None
+        The series along which the units' own levels were found to change.
     """
 
     options: LogArchOptions
     fitted: Fitted
     settled: LogArchOptions
     confounded: tuple[str, ...] = ()
-    drift: Array | None = None
+    drift: Basis | None = None
 
     @cached_property
     def periods(self) -> pd.Index:
@@ -186,9 +187,7 @@ class LogArchResult(ModelResult):
     @cached_property
     def cautious(self) -> Estimate | None:
         """The fit that checks a spillover, if one is needed and can be made."""
-        none = np.empty((len(self.periods), 0))
-        drift = none if self.drift is None else self.drift
-        return cautious_fit(self.fitted, drift) if self.needs_check else None
+        return cautious_fit(self.fitted, self.drift) if self.needs_check else None
 
     def checked(self, role: Role, always: bool = False) -> Checked:
         """A role's summed coefficients, with the robustness check of `cautious_fit`.

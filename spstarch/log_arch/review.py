@@ -73,7 +73,7 @@ def review(result: LogArchResult) -> LogArchResult:
     return replace(
         result,
         confounded=tuple(confounded),
-        drift=drift.series if drift.series.size else None,
+        drift=drift.basis if drift.basis.width else None,
         record=journal.closed(),
     )
 

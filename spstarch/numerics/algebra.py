@@ -66,15 +66,6 @@ def combine(weights: Array, stack: Array) -> Array:
     return (weights @ stack.reshape(len(stack), -1)).reshape(stack.shape[1:])
 
 
-def net_of(series: Array, values: Array) -> Array:
-    """(n, t) values less each unit's regression on orthonormal series, (t, count)."""
-    if not series.size:
-        return values
-    rest = values @ series @ -series.T
-    rest += values
-    return rest
-
-
 def factorise(system: Matrix) -> Any:
     """A sparse LU. Pivoting on the dominant diagonal keeps the fill-in small."""
     return sparse_linalg.splu(

@@ -8,7 +8,8 @@ from scipy import special
 
 from ..arrays import Array
 from ..decisions import Criterion, Decision
-from .algebra import combine, net_of
+from .algebra import combine
+from .basis import Basis
 
 SIGNIFICANCE = 0.05
 _STEP = 1e-5
@@ -17,7 +18,6 @@ _STEP = 1e-5
 IS_CONCENTRATED = Criterion(
     "Does {} vary in few periods?", "its effective number of periods", "below", 15
 )
-_NO_SERIES = np.empty((0, 0))
 
 
 class Verdict(NamedTuple):
@@ -141,7 +141,7 @@ def placebo_errors(
     inverse: Array,
     vm: Array,
     regressors: dict[int, str],
-    series: Array = _NO_SERIES,
+    series: Basis | None = None,
 ) -> tuple[Array, list[Decision]]:
     """Extra variance for regressors that vary in few periods, such as event dummies.
 
@@ -159,8 +159,8 @@ def placebo_errors(
         The clustered covariance.
     regressors : dict
         The names of the regressors, by their positions.
-    series : ndarray
-        (t, count): any time series with unit-specific slopes.
+    series : Basis, optional
+        Time series with unit-specific slopes.
 
     Returns
     -------
@@ -171,7 +171,8 @@ def placebo_errors(
     """
     (n, t), columns, decisions = psi.shape, [], []
     for j, name in regressors.items():
-        influence = net_of(series, combine(inverse[j], terms))
+        influence = combine(inverse[j], terms)
+        influence = series.net(influence) if series else influence
         by_period = np.einsum("nt,nt->t", influence, influence)
         periods = by_period.sum() ** 2 / (by_period @ by_period)
         if decision := IS_CONCENTRATED.judge(periods, name):

@@ -1,6 +1,7 @@
 """From swings to a study."""
 
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import replace
 from typing import Any, TypeVar
 
@@ -39,7 +40,13 @@ _PARTS = 6
 
 def fit(swings: Swings, options: StudyOptions) -> StudyResult:
     """Make every part that the data allow."""
-    with progress_bar("Study", _PARTS, options.progress) as bar, quietly():
+    from joblib import parallel_config
+
+    with (
+        parallel_config(n_jobs=options.n_jobs) if options.n_jobs else nullcontext(),
+        progress_bar("Study", _PARTS, options.progress) as bar,
+        quietly(),
+    ):
 
         def attempt(make: Callable[..., Part], *arguments: Any) -> Part | Unanswered:
             try:
@@ -57,7 +64,10 @@ def fit(swings: Swings, options: StudyOptions) -> StudyResult:
         log_arch = attempt(_log_arch, log_arch_fitting.fit, swings, adjusted)
         transform = options.shared_with(TransformOptions, mean=None, season=None)
         paper = attempt(_paper, swings, transform)
-        checks = attempt(with_other_neighbours, garch), attempt(try_forecasts, garch)
+        checks = (
+            attempt(with_other_neighbours, garch),
+            attempt(try_forecasts, garch, options.progress),
+        )
     result = StudyResult(
         swings, options, swings.record, local, garch, log_arch, paper, *checks
     )
@@ -115,7 +125,7 @@ def _paper(swings: Swings, options: TransformOptions) -> LogArchResult:
     return _log_arch(log_arch_fitting.estimate, as_given, options)
 
 
-def try_forecasts(garch: GarchResult) -> Backtest:
+def try_forecasts(garch: GarchResult, progress: bool | None = False) -> Backtest:
     """One-step forecasts of the last periods, beside those of two simple rivals."""
     origins = min(len(garch.periods) // 4, MOST_ORIGINS)
     if origins < FEWEST_ORIGINS:
@@ -133,7 +143,7 @@ def try_forecasts(garch: GarchResult) -> Backtest:
         refit=-(-origins // BACKTEST_FITS),
         rivals=("ewma", "constant"),
         n_jobs=None,
-        progress=False,
+        progress=progress,
     )
 
 

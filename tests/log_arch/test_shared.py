@@ -8,6 +8,7 @@ from scipy import optimize
 import spstarch
 from spstarch import InputError, ML_Adjusted
 from spstarch.log_arch.estimation import roots, shared, signs
+from spstarch.numerics.basis import Basis
 from tests import dense
 from tests.samples import WEIGHTS, lattice, nearest, prepared
 
@@ -224,7 +225,7 @@ def test_what_follows_the_units_own_slopes_is_ignored(factors):
     other = event.copy()
     other[:, 1:, 0] += np.random.default_rng(0).normal(size=(81, 8)) @ waves.T
     first, second = (
-        shared.fit_shared(fit.design, fit.spectra, factors=factors, series=waves)
+        shared.fit_shared(fit.design, fit.spectra, factors=factors, series=Basis(waves))
         for fit in (ML_Adjusted(y, x, W)._result.fitted for x in (event, other))
     )
     assert_allclose(first.coefs, second.coefs, atol=1e-3)

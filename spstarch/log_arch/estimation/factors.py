@@ -16,7 +16,8 @@ from scipy import linalg
 from scipy.sparse.linalg import svds
 
 from ...arrays import Array
-from ...numerics.algebra import log_square, net_of, sweep
+from ...numerics.algebra import log_square, sweep
+from ...numerics.basis import Basis
 from .signs import correlated_normals
 
 _MOST_DENSE_SIDE = 300
@@ -44,7 +45,7 @@ class Factors(NamedTuple):
         """What remains of (n, t) arrays, once regressed on loadings and on series."""
         if self.loadings.size:
             values = values - self.loadings @ (self.loadings.T @ values)
-        return net_of(self.series, values)
+        return Basis(self.series).net(values)
 
 
 def leading_factors(u: Array, count: int) -> Factors:

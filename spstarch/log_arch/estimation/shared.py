@@ -20,7 +20,8 @@ from ...arrays import Array
 from ...decisions import Decision
 from ...exceptions import EstimationError
 from ...messages import option
-from ...numerics.algebra import cross_products, net_of
+from ...numerics.algebra import cross_products
+from ...numerics.basis import Basis
 from ...numerics.inference import placebo_errors, student_widening
 from ...numerics.spectrum.traces import Quadrature, Spectrum
 from .design import Design, contrast
@@ -57,16 +58,15 @@ class Equation:
     ----------
     by_period : Quadrature
         Gives tr(M f(W) Ĉₜ), where M projects off the time effects and the loadings.
-    series : ndarray
-        Time series with unit-specific slopes, (t, count). They are orthonormal,
-        with mean zero.
+    series : Basis
+        Time series with unit-specific slopes.
     """
 
     spec: Specification
     by_period: Quadrature
     covariance: SignCovariance | None
     factors: Factors
-    series: Array
+    series: Basis
     interval: tuple[float, float]
 
     @classmethod
@@ -76,7 +76,7 @@ class Equation:
         spectrum: Spectrum,
         pooled: bool = False,
         model: SignModel = _USUAL_SIGNS,
-        series: Array | None = None,
+        series: Basis | None = None,
     ) -> "Equation":
         """The equation without factors. If `pooled`, it cannot give a variance."""
         time_effects = design.spec.time_effects
@@ -90,7 +90,7 @@ class Equation:
             part = Quadrature(quadrature.nodes, model.shared * quadrature.weights)
             quadrature = part.plus(own, 1 - model.shared)
         none = leading_factors(design.columns[-1], 0)
-        series = none.series if series is None else series
+        series = series or Basis(none.series)
         plain = cls(
             design.spec, quadrature, covariance, none, series, spectrum.interval
         )
@@ -119,16 +119,16 @@ class Equation:
 
     def residuals(self, design: Design, coefs: Array) -> Array:
         """The residuals after the units' own slopes, with any factors still in."""
-        return net_of(self.series, design.residuals(coefs))
+        return self.series.net(design.residuals(coefs))
 
     def factors_at(self, design: Design, coefs: Array, count: int) -> Factors:
         return leading_factors(self.residuals(design, coefs), count)
 
     @cached_property
-    def removed(self) -> Factors:
-        """The factors, joined by the other series that are regressed out."""
-        series = np.hstack([self.series, self.factors.series])
-        return self.factors._replace(series=series)
+    def removed(self) -> Basis:
+        """The series that are regressed out, joined by those of the factors."""
+        series = np.hstack([self.series.series, self.factors.series])
+        return Basis(series, self.series.waves)
 
     @cached_property
     def quadrature(self) -> Quadrature:
@@ -137,11 +137,8 @@ class Equation:
     @cached_property
     def lag_traces(self) -> Array:
         """tr(M Lˢ) for each lag s, where M removes the mean and all the series."""
-        t = len(self.by_period.weights)
-        if not (series := self.removed.series).size:
-            return lag_traces(t)
-        power = np.abs(np.fft.rfft(series, 2 * t, axis=0)) ** 2
-        return lag_traces(t) - np.fft.irfft(power.sum(axis=1))[:t]
+        traces = lag_traces(len(self.by_period.weights))
+        return traces - self.removed.lag_traces() if self.removed.width else traces
 
     @cached_property
     def dof(self) -> float:
@@ -150,11 +147,11 @@ class Equation:
 
     def gram(self, design: Design) -> Array:
         """The design's Gram matrix, (k + 1, k + 1), net of all that is removed."""
-        loadings, series, _ = self.removed
-        if not series.size:
+        if not self.removed.width:
             return design.gram
-        across, along = loadings.T @ design.columns, design.columns @ series
-        both = across @ series
+        across = self.factors.loadings.T @ design.columns
+        along = self.removed.slopes(design.columns)
+        both = self.factors.loadings.T @ along
         return design.gram + sum(
             sign * cross_products(part, part)
             for sign, part in ((-1, across), (-1, along), (1, both))
@@ -205,11 +202,10 @@ class Equation:
 
     def scores(self, design: Design, coefs: Array) -> Array:
         """Each period's part in the equation, (terms, t)."""
-        u = self.removed.project_off(design.residuals(coefs))
-        terms, series = design.columns[:-1], self.removed.series
-        products = np.einsum("knt,nt->kt", terms, u)
+        u = self.factors.project_off(self.residuals(design, coefs))
         # The terms lose their slopes too. Their loadings add nothing, as u has none.
-        products -= (u.T @ (terms @ series) * series).sum(axis=2)
+        terms = map(self.removed.net, design.columns[:-1])
+        products = np.array([np.einsum("nt,nt->t", term, u) for term in terms])
         means = score_means(self.spec, coefs, self.by_period, self.lag_traces).T
         return self.by_periods(products, np.einsum("nt,nt->t", u, u), means)
 
@@ -301,7 +297,7 @@ def fit_shared(
     spectra: Sequence[Spectrum],
     *,
     factors: int,
-    series: Array | None = None,
+    series: Basis | None = None,
     model: SignModel = _USUAL_SIGNS,
 ) -> Estimate:
     """Solve the adjusted equation with the design's signs, if any, and some factors.
@@ -314,7 +310,7 @@ def fit_shared(
         One for each of the design's networks.
     factors : int
         The number of common factors, which may be 0.
-    series : ndarray, optional
+    series : Basis, optional
         Time series with unit-specific slopes, as in `Equation`.
     model : SignModel
         How to read the signs.

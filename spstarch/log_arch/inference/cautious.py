@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array
 from ...exceptions import SpstarchError
+from ...numerics.basis import Basis
 from ...numerics.inference import Effect
 from ..estimation.estimate import Estimate
 from ..estimation.shared import fit_shared, periods_needed
@@ -58,15 +58,15 @@ def total_of(role: Role, spec: Specification, estimate: Estimate) -> Total:
     return Total(kind, float(weights @ estimate.coefs), variance**0.5)
 
 
-def cautious_fit(fitted: Fitted, drift: Array) -> Estimate | None:
+def cautious_fit(fitted: Fitted, drift: Basis | None) -> Estimate | None:
     """The same terms under weaker assumptions, or None if the data are too few.
 
-    Each unit has its own slope on each series in `drift`, (t, count), and the
+    Each unit has its own slope on each series in `drift`, and the
     innovations' correlation may change over time. There is no correction for a mean
     filter, which attenuates a spillover but does not create one.
     """
     design, raw = fitted.design, fitted.uncorrected.estimate
-    needed = periods_needed(design.k, raw.factors + drift.shape[1])
+    needed = periods_needed(design.k, raw.factors + (drift.width if drift else 0))
     if not design.spec.is_spectral or design.t < needed:
         return None
     # Heavy tails make log ε² less correlated than the signs imply, which looks like a

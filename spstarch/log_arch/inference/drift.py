@@ -10,10 +10,11 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft, linalg
+from scipy import fft
 
 from ...arrays import Array
 from ...decisions import Criterion, Decision
+from ...numerics.basis import Basis
 from ...numerics.network import Network
 from ...numerics.smoothing import season_dummies, some_units
 
@@ -35,13 +36,13 @@ class Drift(NamedTuple):
 
     Attributes
     ----------
-    series : ndarray
-        (t, count): orthonormal series with mean zero, which span the patterns found.
+    basis : Basis
+        Spans the patterns that were found.
     own_strength : float
         The z statistic of slow changes in the units' own residuals.
     """
 
-    series: Array
+    basis: Basis
     own_strength: float
     decisions: list[Decision]
 
@@ -71,7 +72,7 @@ def find_drift(
     n, t = u.shape
     waves = 2 * t // SHORTEST_DRIFT
     if waves < 2:
-        return Drift(np.empty((t, 0)), 0.0, [])
+        return Drift(Basis(np.empty((t, 0))), 0.0, [])
     rows = some_units(u, _MOST_CELLS)
     # The long left tail of log ε² is all noise.
     clipped = np.maximum(u, -np.sqrt(np.vdot(u, u) / u.size))
@@ -91,8 +92,7 @@ def find_drift(
     counts = {min(2, waves), max(waves // 3, 1), waves}
     slow = np.max([strength(powers[:, :count]) for count in counts], axis=0)
     decisions = [is_found.judge(slow.max(), "slow changes")]
-    found = [_cosines(t, waves)] if decisions[0] else []
-    found += [] if known is None else [_contrasts(known)]
+    found = [np.empty((t, 0)) if known is None else _contrasts(known)]
     for name, seasons in cycles.items():
         if _FEWEST_CYCLES * np.unique(seasons).size <= t:
             series = _contrasts(seasons)
@@ -100,18 +100,13 @@ def find_drift(
             if decision := PATTERN_FOUND.judge(strength(power).max(), name):
                 decisions.append(decision)
                 found.append(series)
-    series = linalg.orth(np.hstack(found), 1e-6) if found else np.empty((t, 0))
-    return Drift(series, float(slow[0]), decisions)
+    basis = Basis.spanning(np.hstack(found), waves if decisions[0] else 0)
+    return Drift(basis, float(slow[0]), decisions)
 
 
 def _powers(slopes: Array) -> Array:
     """Each wave's sum of squares over the units, made nearly normal by a cube root."""
     return np.cbrt(np.einsum("pnw,pnw->pw", slopes, slopes))
-
-
-def _cosines(t: int, count: int) -> Array:
-    angles = np.outer(np.arange(t) + 0.5, np.arange(1, count + 1)) * np.pi / t
-    return np.cos(angles) * (2 / t) ** 0.5
 
 
 def _contrasts(seasons: Array) -> Array:
