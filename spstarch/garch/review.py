@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Array
+from ..core.regressors import warn_of_smooth_regressors
 from ..exceptions import EstimationWarning
 from ..journal import Journal, Routine
 from ..messages import count_units, counted, option
@@ -34,6 +35,7 @@ def review(result: GarchResult) -> GarchResult:
             EstimationWarning,
         )
     _warn_about_estimate(result, journal)
+    warn_of_smooth_regressors(result.swings, journal)
     warn_about_data(result, journal)
     return replace(result, record=journal.closed())
 

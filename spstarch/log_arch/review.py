@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from ..arrays import Array
+from ..core.regressors import warn_of_smooth_regressors
 from ..exceptions import EstimationWarning, SpstarchError
 from ..journal import Journal
 from ..messages import method, option
@@ -33,6 +34,7 @@ def review(result: LogArchResult) -> LogArchResult:
     """The result with its warnings, and with any confounders of spillover."""
     journal = result.record.continued()
     _warn_about_estimate(result, journal)
+    warn_of_smooth_regressors(result.swings, journal)
     if isinstance(result.options, LikelihoodOptions):
         _warn_about_bias(result, result.options, journal)
     fitted, confounded = result.fitted, []

@@ -184,3 +184,13 @@ def test_the_plots_show_the_estimates(model):
         model.event_study()["percent"].to_numpy()
     )
     pyplot.close("all")
+
+
+@pytest.mark.parametrize("model", [spstarch.ML_Transform, spstarch.ML_STGARCH])
+def test_the_models_warn_of_slow_and_regional_regressors(model):
+    quick, slow, regional = np.random.default_rng(3).normal(size=(3, 49, 30))
+    x = [quick, slow.cumsum(axis=1), W @ regional]
+    fit = model(Y, x, W, name_x=["quick", "slow", "regional"])
+    assert "as here for slow, regional, so" in said(fit)
+    assert "Test it with Volatility_Regression" in said(fit)
+    assert "Volatility_Regression" not in said(model(Y, quick, W))
