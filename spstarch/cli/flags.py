@@ -39,7 +39,7 @@ def add_data(group: Any) -> None:
         default=[],
         help=(
             "regressors: columns of a long table, or for a wide table one first..last "
-            "or a,b,c each"
+            "or a,b,c each. A study also takes a place's traits, from either file"
         ),
     )
     named(

@@ -106,7 +106,8 @@ def read_chosen(args: argparse.Namespace) -> Chosen:
     if args.table:
         _keep_rows_on_map(sheet, unit, first, first_unit, all_ids, args)
         sheet.notes = [*first.notes, *sheet.notes]
-    arguments, periods = _select(sheet, unit, coords, args)
+    traits = _traits_of_layer(first, first_unit, sheet, args)
+    arguments, periods = _select(sheet, unit, coords, traits, args)
     if "regimes" in args and args.regimes != "unit":
         owner, ids = (
             (sheet, unit)
@@ -117,6 +118,35 @@ def read_chosen(args: argparse.Namespace) -> Chosen:
             owner.find(args.regimes, "regimes")
         ].set_axis(as_index(owner.cells[ids], ids))
     return Chosen(first, first_unit, shapes, arguments, periods)
+
+
+def _traits_of_layer(
+    layer: Sheet, unit: str, table: Sheet, args: argparse.Namespace
+) -> dict[str, pd.Series]:
+    """The columns that a study's --x names in the layer alone, indexed by its ids."""
+    found = {}
+    for text in args.x if args.table and "method" not in args else ():
+        if table.look_for(text) or not layer.look_for(text):
+            continue
+        name = layer.find(text, "x")
+        known = len(layer.notes), len(layer.warnings)
+        _read_values(layer, [], [name], args)
+        table.notes += layer.notes[known[0] :]
+        table.warnings += layer.warnings[known[1] :]
+        found[text] = layer.cells[name].set_axis(as_index(layer.cells[unit], unit))
+    return found
+
+
+def _read_values(
+    sheet: Sheet, numeric: list[str], free: list[str], args: argparse.Namespace
+) -> None:
+    """Make numbers of some columns, and of the `free` ones unless they are words."""
+    blank_out(sheet, free, args.na_values)
+    numeric = numeric + [name for name in free if not is_categorical(sheet.cells[name])]
+    numeric = list(dict.fromkeys(numeric))
+    blank_out(sheet, numeric, args.na_values)
+    read_numbers(sheet, numeric, args.decimal, required=True)
+    blank_out(sheet, numeric, args.na_values)
 
 
 def _place_on_map(stations: Sheet, args: argparse.Namespace) -> None:
@@ -202,14 +232,21 @@ def _keep_rows_on_map(
 
 
 def _select(
-    sheet: Sheet, unit: str, coords: list[str] | None, args: argparse.Namespace
+    sheet: Sheet,
+    unit: str,
+    coords: list[str] | None,
+    traits: dict[str, pd.Series],
+    args: argparse.Namespace,
 ) -> tuple[dict[str, Any], int]:
     """Only the columns that are used are read as numbers, so others may have faults."""
     time = [sheet.find(name, "time") for name in args.time or ()]
     coords = [sheet.find(name, "coords") for name in coords or ()]
     write_as_iso(sheet, time, args.dayfirst)
     y = [name for text in args.y for name in expand(sheet, text, "y", args.dayfirst)]
-    x = [expand(sheet, text, "x", args.dayfirst) for text in args.x]
+    x = [
+        [] if text in traits else expand(sheet, text, "x", args.dayfirst)
+        for text in args.x
+    ]
     noise = _noise_columns(sheet, args)
     if bool(time) != (len(y) == 1):
         raise InputError(
@@ -240,24 +277,18 @@ def _select(
                 for names in (y, noise, *x)
             )
         periods = len(y)
-    regressors = [name for names in x for name in names]
-    values = list(
-        dict.fromkeys(
-            y
-            + noise
-            + coords
-            + [n for n in regressors if not (time and is_categorical(sheet.cells[n]))]
-        )
-    )
-    blank_out(sheet, y + coords + regressors, args.na_values)
-    read_numbers(sheet, values, args.decimal, required=True)
-    blank_out(sheet, values, args.na_values)
+    # A wide table's categories can only be traits, which have one column each.
+    free = [name for names in x if time or len(names) == 1 for name in names]
+    by_period = [name for names in x for name in names if name not in free]
+    _read_values(sheet, y + noise + coords + by_period, free, args)
     data = sheet.to_frame()
     if args.table and (own := shapes_of(data)) is not None:
         data = data.drop(columns=own.name)
-    arguments: dict[str, Any] = (
-        {"y": y[0], "x": regressors, "time": time} if time else {"y": y, "x": x}
-    )
+    parts: list[Any] = []
+    for text, names in zip(args.x, x, strict=True):
+        parts += [traits[text]] if text in traits else names if time else [names]
+    arguments: dict[str, Any] = {"y": y[0], "time": time} if time else {"y": y}
+    arguments["x"] = parts
     for name in ("std_err", "counts"):
         if (text := getattr(args, name)) is not None:
             arguments[name] = (noise[0] if time else noise) if noise else float(text)

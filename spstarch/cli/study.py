@@ -49,6 +49,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     """Make the study."""
-    args.forecast = None if args.x else _HORIZON
+    args.forecast = _HORIZON
     names = [name for name in map(keyword, _FLAGS) if name in args]
     run_job(args, Study, {name: getattr(args, name) for name in names})

@@ -30,7 +30,6 @@ class Caveat(Enum):
     OTHER_NEIGHBOURS_DISAGREE = auto()
     FITS_DISAGREE = auto()
     NOT_CHECKED = auto()
-    NEEDS_FUTURE_X = auto()
     ONE_PERIOD = auto()
     WEAKENED_BY_NOISE = auto()
     OF_THE_MARKET = auto()

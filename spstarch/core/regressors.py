@@ -49,4 +49,5 @@ def warn_of_smooth_regressors(swings: Swings, journal: Journal) -> None:
 
 def _correlation(a: Array, b: Array) -> float:
     a, b = (each / max(np.abs(each).max(), 1e-300) for each in (a, b))
-    return float(np.vdot(a, b) / max(np.linalg.norm(a) * np.linalg.norm(b), 1e-300))
+    lengths = float(np.linalg.norm(a) * np.linalg.norm(b))
+    return float(np.vdot(a, b)) / max(lengths, 1e-300)

@@ -6,13 +6,14 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Array, gaps_as
+from ..core.result import HIDDEN_BY_NOISE
 from ..exceptions import EstimationWarning, InputError
 from ..journal import Journal
 from ..messages import count_units, option
 from ..numerics.smoothing import observed_mean
 from ..panel.cleaning.gaps import name_cells
 from ..panel.containers import Panel
-from ..report.why import drift_text, regional_text
+from ..report.answers.why import drift_text, regional_text
 from ..swings.stage import Swings
 from . import findings
 from .comparison import Comparison, Obstacle, compare
@@ -63,7 +64,7 @@ def fit(swings: Swings, options: RegressionOptions) -> RegressionResult:
         regional,
     )
     for found in findings.associations(result):
-        if found.unknown and not result.is_hidden:
+        if found.unknown and not swings.is_faint:
             journal.warn(found.unknown, EstimationWarning)
         if found.drift.is_evident:
             journal.warn(drift_text(found), EstimationWarning)
@@ -165,9 +166,8 @@ def _reasons(
     swings: Swings, comparison: Comparison, regressors: list[Regressor]
 ) -> dict[int, str]:
     """Why the data cannot tell a regressor's effect, by its position."""
-    if swings.market is not None and swings.market.bound is not None:
-        hidden = "Sampling noise hides the real swings."
-        return dict.fromkeys(range(len(regressors)), hidden)
+    if swings.is_faint:
+        return dict.fromkeys(range(len(regressors)), HIDDEN_BY_NOISE)
     return {j: _reason(regressors[j], why) for j, why in comparison.obstacles.items()}
 
 

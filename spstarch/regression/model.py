@@ -9,8 +9,8 @@ import pandas as pd
 from ..interface.base import Front, output_table
 from ..interface.signatures import documented
 from ..options import Islands, Returns
+from ..report.answers.why import contrast_text
 from ..report.summary import render
-from ..report.why import contrast_text
 from . import findings
 from .fitting import fit
 from .options import RegressionOptions

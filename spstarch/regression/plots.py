@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..arrays import Array
+from ..report.answers.why import place_word
 from ..report.plots.canvas import BLUE, INK, VERMILION, axes_or_new, plain
-from ..report.why import place_word
 from ..report.words import rounded
 from .result import RegressionResult
 

@@ -71,12 +71,19 @@ def classify(name: str, x: Array) -> Regressor:
     low, high = np.fmin.reduce(x, axis=1), np.fmax.reduce(x, axis=1)
     ends = float(np.nanmin(low)), float(np.nanmax(high))
     levels = ends if (np.isin(x, ends) | np.isnan(x)).all() else None
-    if not (high - low > _ROUNDING * (ends[1] - ends[0])).any():
+    if is_fixed(x):
         return _trait(name, low[:, None], levels)
     if event := _event(name, x, levels):
         return event
     changes = x - (low + high)[:, None] / 2
     return Regressor(name, "driver", x, _contrast(changes, levels))
+
+
+def is_fixed(x: Array) -> bool:
+    """Whether no unit's value changes over time."""
+    low, high = np.fmin.reduce(x, axis=1), np.fmax.reduce(x, axis=1)
+    spread = np.fmax.reduce(high) - np.fmin.reduce(low)
+    return not (high - low > _ROUNDING * spread).any()
 
 
 def is_regional(trait: Regressor, pairs: Pairs) -> Decision:

@@ -50,11 +50,6 @@ class RegressionResult(Result):
         )
 
     @property
-    def is_hidden(self) -> bool:
-        """Whether sampling noise hides the market."""
-        return self.swings.market is not None and self.swings.market.bound is not None
-
-    @property
     def terms(self) -> list[str]:
         """What each coefficient is of."""
         return [
@@ -69,7 +64,9 @@ class RegressionResult(Result):
     @cached_property
     def estimates(self) -> Estimates:
         found = self.comparison.estimates
-        return Estimates(*(a * np.nan for a in found)) if self.is_hidden else found
+        if self.swings.is_faint:
+            return Estimates(*(each * np.nan for each in found))
+        return found
 
     @cached_property
     def plain(self) -> Estimates:

@@ -2,8 +2,8 @@
 
 from ..core.findings import Association
 from ..numerics.inference import Effect
+from ..report.answers.why import NO_CAUSE, association_text, place_word
 from ..report.summary import Summary, number, table, wrap
-from ..report.why import NO_CAUSE, association_text, place_word
 from ..report.words import span_text
 from . import findings
 from .result import RegressionResult

@@ -15,6 +15,7 @@ from ..core.findings import (
     Shocks,
     Spells,
     Trend,
+    Why,
     those_that_apply,
 )
 from ..core.result import Result
@@ -59,6 +60,7 @@ _METHODS = {
     "forecast": "ML_STGARCH, and its backtest",
     **dict.fromkeys(["places", "trend", "shared", "shocks"], "Volatility_Local"),
     "noise": "a Kalman filter",
+    "why": "Volatility_Regression",
 }
 _REFERENCES = {
     "Bai, 2009": (
@@ -89,6 +91,10 @@ _REFERENCES = {
     "Gouriéroux et al., 1993": (
         "Gouriéroux, C., Monfort, A. and Renault, E. (1993). Indirect inference. "
         "Journal of Applied Econometrics 8(S1), S85-S118."
+    ),
+    "Harvey, 1976": (
+        "Harvey, A. C. (1976). Estimating regression models with multiplicative "
+        "heteroscedasticity. Econometrica 44(3), 461-465."
     ),
     "Kulldorff, 1997": (
         "Kulldorff, M. (1997). A spatial scan statistic. Communications in "
@@ -273,6 +279,13 @@ def _method(found: Finding) -> str:
                 f"Forecasts of the last {len(found.periods)} periods, each from the "
                 "values before it, were compared with simple rivals by their QLIKE "
                 "loss (Diebold and Mariano, 1995)."
+            )
+        case Why(unknown=""):
+            return (
+                "The regressors' effects come from a model of multiplicative "
+                "heteroskedasticity (Harvey, 1976), fitted to the differences between "
+                "neighbours, with standard errors from a jackknife over the places. "
+                "The other findings do not use the regressors."
             )
         case SamePeriod():
             return _log_arch_method(found)

@@ -26,6 +26,7 @@ from ..journal import quietly
 from ..local import findings as local_findings
 from ..log_arch.result import LogArchResult
 from ..numerics.inference import Effect
+from ..regression.findings import why
 from .result import StudyResult, Unanswered
 
 FEWEST_SPILLOVER_PERIODS = 10
@@ -57,7 +58,10 @@ def findings(result: StudyResult) -> dict[str, Finding]:
             "forecast": ask(result.garch, _forecast),
             "noise": _noise(result),
         }
-    return {name: found[name] for name in _ORDER}
+    ordered = {name: found[name] for name in _ORDER}
+    if result.regression is not None:
+        ordered["why"] = ask(result.regression, lambda _, part: why(part))
+    return ordered
 
 
 def _noise(result: StudyResult) -> Finding:
@@ -146,13 +150,11 @@ def _same_period(result: StudyResult, ours: LogArchResult) -> Finding:
 
 
 def _forecast(result: StudyResult, garch: GarchResult) -> Finding:
-    needs_x, backtest = bool(garch.swings.panel.name_x), result.backtest
+    backtest = result.backtest
     untested = garch.finding(
         Forecast,
-        caveats=those_that_apply(
-            {Caveat.NEEDS_FUTURE_X: needs_x, Caveat.OF_THE_MARKET: garch.swings.market}
-        ),
-        outlook=None if needs_x else _outlook(garch),
+        caveats=those_that_apply({Caveat.OF_THE_MARKET: garch.swings.market}),
+        outlook=_outlook(garch),
         gains={},
         coverage=np.nan,
         all_places=len(garch.units),

@@ -21,9 +21,13 @@ from ..local.options import LocalOptions
 from ..log_arch import fitting as log_arch_fitting
 from ..log_arch.options import AdjustedOptions, LogArchOptions, TransformOptions
 from ..log_arch.result import LogArchResult
-from ..panel.cleaning.gaps import MOST_TO_IMPUTE
+from ..panel.cleaning.gaps import FEWEST_OBSERVED, MOST_TO_IMPUTE
 from ..panel.cleaning.zeros import REFUSED_SHARE, clear_noise
 from ..parallel import progress_bar
+from ..regression import fitting as regression_fitting
+from ..regression.options import RegressionOptions
+from ..regression.regressors import is_fixed
+from ..regression.result import RegressionResult
 from ..sales.noise import ABOUT_NOISE
 from ..swings.stage import Swings
 from ..weights.correlation import CHOSEN_BY_CORRELATION
@@ -38,13 +42,15 @@ BACKTEST_FITS = 4
 _PARTS = 6
 
 
-def fit(swings: Swings, options: StudyOptions) -> StudyResult:
-    """Make every part that the data allow."""
+def fit(with_x: Swings, options: StudyOptions) -> StudyResult:
+    """Make every part that the data allow. Only the regression sees x."""
     from joblib import parallel_config
 
+    swings, regression = with_x.with_regressors([]), None
+    count = _PARTS + bool(with_x.panel.name_x)
     with (
         parallel_config(n_jobs=options.n_jobs) if options.n_jobs else nullcontext(),
-        progress_bar("Study", _PARTS, options.progress) as bar,
+        progress_bar("Study", count, options.progress) as bar,
         quietly(),
     ):
 
@@ -59,24 +65,51 @@ def fit(swings: Swings, options: StudyOptions) -> StudyResult:
 
         swings.only_network(options.estimator)
         local = attempt(local_fitting.fit, swings, options.shared_with(LocalOptions))
-        garch = attempt(_garch, swings, options.shared_with(GarchOptions))
-        adjusted = options.shared_with(AdjustedOptions, factors="auto")
-        log_arch = attempt(_log_arch, log_arch_fitting.fit, swings, adjusted)
+        garch = attempt(fit_garch, swings, options)
+        log_arch = attempt(fit_log_arch, swings, options)
         transform = options.shared_with(TransformOptions, mean=None, season=None)
         paper = attempt(_paper, swings, transform)
         checks = (
             attempt(with_other_neighbours, garch),
             attempt(try_forecasts, garch, options.progress),
         )
-    result = StudyResult(
-        swings, options, swings.record, local, garch, log_arch, paper, *checks
-    )
+        if with_x.panel.name_x:
+            shared = options.shared_with(RegressionOptions)
+            regression = attempt(regression_fitting.fit, with_x, shared)
+    parts = local, garch, log_arch, paper, *checks, regression
+    result = StudyResult(swings, options, swings.record, *parts, with_x)
     if not result.parts and isinstance(local, Unanswered):
         raise InputError(local.reason)
     return replace(result, record=_journal_of(result).closed())
 
 
-def _garch(swings: Swings, options: GarchOptions) -> GarchResult:
+def with_drivers(
+    result: StudyResult, part: Part, refit: Callable[[Swings, StudyOptions], Part]
+) -> Part:
+    """A model again with the drivers and events, or as it is if they do not fit."""
+    x = result.with_x.panel.x
+    changing = [j for j, each in enumerate(x) if not is_fixed(each)]
+    if not changing or isinstance(part, Unanswered):
+        return part
+    swings = result.with_x.with_regressors(changing)
+    seen = ~np.isnan(swings.panel.y + swings.panel.x.sum(axis=0))
+    reason = "Some places have too few values of them."
+    if seen.sum(axis=1).min() >= FEWEST_OBSERVED:
+        try:
+            with quietly():
+                return refit(swings, result.options)
+        except SpstarchError as error:
+            reason = str(error)
+    Journal().warn(f"This model leaves out the regressors. {reason}")
+    return part
+
+
+def fit_log_arch(swings: Swings, options: StudyOptions) -> LogArchResult:
+    adjusted = options.shared_with(AdjustedOptions, factors="auto")
+    return _log_arch(log_arch_fitting.fit, swings, adjusted)
+
+
+def fit_garch(swings: Swings, options: StudyOptions) -> GarchResult:
     if swings.is_faint:
         raise EstimationError(HIDDEN_BY_NOISE)
     if (count := len(swings.panel.periods)) < garch_fitting.FEWEST_GARCH_PERIODS:
@@ -84,7 +117,7 @@ def _garch(swings: Swings, options: GarchOptions) -> GarchResult:
             f"It takes {garch_fitting.FEWEST_GARCH_PERIODS} usable periods, and there "
             f"are {count}."
         )
-    result = garch_fitting.fit(swings, options)
+    result = garch_fitting.fit(swings, options.shared_with(GarchOptions))
     if result.status != "converged":
         raise EstimationError(
             "The GARCH model could not be fitted. Look for extreme values."
@@ -156,6 +189,10 @@ def _journal_of(result: StudyResult) -> Journal:
             journal.warn(text)
     first = result.mapped.record
     journal.include(Journal(list(first.notes), list(first.warnings)))
+    if isinstance(regression := result.regression, RegressionResult):
+        notes, warnings, _ = regression.record
+        unknown = regression.unknown.values()
+        journal.include(Journal([*notes], [e for e in warnings if e not in unknown]))
     journal.notes = [each for each in journal.notes if each not in journal.warnings]
     if result.swings.market is not None:
         # An index asks for its noise to be allowed for, and that has been done.

@@ -2,6 +2,8 @@
 
 import os
 from collections.abc import Hashable, Sequence
+from copy import copy
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal, TypeVar
@@ -15,11 +17,12 @@ from ..interface.signatures import documented
 from ..local.model import Volatility_Local
 from ..log_arch.estimators import ML_Adjusted
 from ..options import Islands, Returns
+from ..regression.model import Volatility_Regression
 from ..report.notebook import study_html
 from ..report.page.content import Content
 from ..report.study import findings_table, study_text
 from .findings import findings
-from .fitting import fit
+from .fitting import fit, fit_garch, fit_log_arch, with_drivers
 from .page import content
 from .plots import study_figure
 from .result import StudyOptions, StudyResult, Unanswered
@@ -46,13 +49,16 @@ class Study(Front):
         is 0.05 or less, and is missing where the data cannot tell. For the forecast, it
         is evidence of beating both simple rivals. ``method`` names the source.
         ``effect`` is the size of what was found, from ``lower`` to ``upper``, on a
-        scale that the manual gives for each question.
+        scale that the manual gives for each question. With `x`, the last is "why".
     local : Volatility_Local or None
         The map and its spells.
     garch : ML_STGARCH or None
         The model behind the half-lives, the neighbours and the forecast.
     log_arch : ML_Adjusted or None
-        The model behind the spillover within a period.
+        The model behind the spillover within a period. If `x` has drivers or events,
+        these two are fitted again with them when you first ask for them.
+    regression : Volatility_Regression or None
+        The model behind "why".
     summary, warnings, units, periods, n_units, t, w, geometry
         As in :class:`ML_Adjusted`.
 
@@ -96,13 +102,24 @@ class Study(Front):
         self._read_and_fit(locals())
         self._findings = findings(self._result)
         self.local = self._part(Volatility_Local, self._result.local, "local")
-        self.garch = self._part(ML_STGARCH, self._result.garch, "garch")
-        self.log_arch = self._part(ML_Adjusted, self._result.log_arch, "log_arch")
+        self.regression = self._part(
+            Volatility_Regression, self._result.regression, "regression"
+        )
+
+    @cached_property
+    def garch(self) -> ML_STGARCH | None:
+        found = with_drivers(self._result, self._result.garch, fit_garch)
+        return self._part(ML_STGARCH, found, "garch")
+
+    @cached_property
+    def log_arch(self) -> ML_Adjusted | None:
+        found = with_drivers(self._result, self._result.log_arch, fit_log_arch)
+        return self._part(ML_Adjusted, found, "log_arch")
 
     def _part(
-        self, front: type[Part], result: Result | Unanswered, name: str
+        self, front: type[Part], result: Result | Unanswered | None, name: str
     ) -> Part | None:
-        if isinstance(result, Unanswered):
+        if not isinstance(result, Result):
             return None
         return front._showing(result, f"{self._call}.{name}")
 
@@ -158,4 +175,7 @@ class Study(Front):
         pathlib.Path
             The file.
         """
-        return write_report(self, path, horizon, x, overwrite=overwrite)
+        shown = copy(self)
+        if x is not None and self.garch is not None:
+            shown._result = replace(self._result, garch=self.garch._result)
+        return write_report(shown, path, horizon, x, overwrite=overwrite)

@@ -11,12 +11,15 @@ from ..local.result import LocalResult
 from ..log_arch.result import LogArchResult
 from ..numerics.inference import Effect
 from ..options import WorkOptions
+from ..regression.result import RegressionResult
+from ..swings.stage import Swings
 
 
 class StudyOptions(WorkOptions):
     """
     x : array, DataFrame or column names, optional
-        Regressors of the log variance, for the two models. The map does not use them.
+        Traits, drivers and events, as in :class:`Volatility_Regression`. They give the
+        finding "why", and change no other.
     seed : int or None
         Seeds the shuffles, any imputation, and the correction for removing a mean.
     """
@@ -25,6 +28,7 @@ class StudyOptions(WorkOptions):
     title = "A STUDY OF VOLATILITY"
 
     takes_levels = False
+    takes_traits = True
 
 
 class Unanswered(NamedTuple):
@@ -43,6 +47,10 @@ class StudyResult(Result):
         The paper's transformation estimator, on the data with their mean left in.
     other_neighbours : pair or Unanswered
         Another definition of the neighbours, and the effect of their past under it.
+    regression : RegressionResult, Unanswered or None
+        None if there is no x. No other part has regressors.
+    with_x : Swings
+        The swings with their regressors.
     """
 
     options: StudyOptions
@@ -52,6 +60,8 @@ class StudyResult(Result):
     paper: LogArchResult | Unanswered
     other_neighbours: tuple[str, Effect] | Unanswered
     backtest: Backtest | Unanswered
+    regression: RegressionResult | Unanswered | None
+    with_x: Swings
 
     @property
     def parts(self) -> tuple[Result, ...]:

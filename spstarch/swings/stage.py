@@ -174,6 +174,17 @@ class Swings:
             return np.zeros((len(self.panel.units), horizon))
         return mean.future_mean(self.seasons(self.cycle, horizon)[-horizon:])
 
+    def with_regressors(self, positions: list[int]) -> "Swings":
+        """The same swings with only some of the regressors."""
+
+        def cut(panel: Panel) -> Panel:
+            names = tuple(panel.name_x[j] for j in positions)
+            return replace(panel, x=panel.x[positions], name_x=names)
+
+        levels = self.inputs.levels and cut(self.inputs.levels)
+        inputs = replace(self.inputs, panel=cut(self.inputs.panel), levels=levels)
+        return replace(self, inputs=inputs, panel=cut(self.panel))
+
     def extended(self, inputs: Inputs) -> "Swings":
         """The sample of inputs that go on beyond these, with the same mean."""
         whole, known = inputs.panel, len(self.inputs.panel.periods)

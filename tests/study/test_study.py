@@ -167,7 +167,7 @@ def test_regressors_reach_both_models():
     assert_allclose(
         [study.garch.params["var_1"], study.log_arch.params["var_1"]], 0.5, atol=0.12
     )
-    assert "future values" in study.findings.answer["forecast"]
+    assert "future values" not in study.findings.answer["forecast"]
 
 
 def test_the_command_writes_the_map_the_spells_and_the_forecasts(

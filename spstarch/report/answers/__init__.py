@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from ...core import findings as kinds
-from . import events, maps, models
+from . import events, maps, models, why
 from .base import Words, cannot_tell
 
 # What each finding tells, as it follows "These data cannot tell".
@@ -19,6 +19,7 @@ TOPICS = {
     "same period": "whether it spills over within a period",
     "forecast": "what comes next",
     "noise": "whether the swings are real",
+    "why": why.TOPIC,
 }
 _WRITERS: dict[type, Callable[[Any], Words]] = {
     kinds.Places: maps.places,
@@ -31,6 +32,7 @@ _WRITERS: dict[type, Callable[[Any], Words]] = {
     kinds.Neighbours: models.neighbours,
     kinds.SamePeriod: models.same_period,
     kinds.Forecast: models.forecast,
+    kinds.Why: why.why,
 }
 
 

@@ -136,8 +136,6 @@ def _comparison(gain: Effect) -> str:
 
 def _outlook(found: Forecast) -> tuple[str, str]:
     """The next period, and the places that it leaves out."""
-    if Caveat.NEEDS_FUTURE_X in found.caveats:
-        return "A forecast needs the regressors' future values.", ""
     if found.outlook is None:
         return "No place has a recent value to forecast from.", ""
     period, typical, wildest, count = found.outlook

@@ -5,43 +5,48 @@ from collections.abc import Hashable
 
 import pandas as pd
 
-from ..core.findings import Association, Why
-from ..messages import advice, option
-from ..numerics.inference import Effect
-from .words import capitalised, p_text, rounded
+from ...core.findings import Association, Why
+from ...messages import advice, alternatives, option
+from ...numerics.inference import Effect
+from ..words import capitalised, p_text, rounded
+from .base import Words, cannot_tell, joined
 
+TOPIC = "what goes with volatility"
 NO_CAUSE = (
     "This is an association, and need not be a cause: anything else that differs "
     "between neighbours in the same way would give it too."
 )
+_MOST_CLAIMS = 3
 _PLACE_WORDS = "state county country region province district city borough station"
 
 
-def why_answer(found: Why) -> str:
-    if found.clearest is None:
-        return f"These data cannot tell. {found.unknown}"
-    word, sentences = place_word(found.places), []
-    for each in found.associations:
-        sentences.append(each.unknown or association_text(each, word))
-        sentences += [drift_text(each)] if each.drift.is_evident else []
-        sentences += [regional_text(each)] if each.is_regional else []
-    if found.effect.is_evident:
-        sentences.append(NO_CAUSE)
-    elif found.clearest.effect.is_evident:
-        p = p_text(found.effect.p_value)
-        sentences.append(f"With this many regressors, that could be chance ({p}).")
-    return " ".join(sentences)
-
-
-def why_headline(found: Why) -> str:
-    """The finding in one sentence."""
+def why(found: Why) -> Words:
+    """The clearest links, then what has none, and last the evidence and the caveats."""
     if (clearest := found.clearest) is None:
-        return "These data cannot tell what goes with volatility."
-    if not found.effect.is_evident:
-        names = dict.fromkeys(a.variable for a in found.associations if not a.unknown)
-        return f"Volatility has no clear link with {' or '.join(names)}."
-    doubt = ", but was drifting already" * clearest.drift.is_evident
-    return f"{_claim(clearest, place_word(found.places))}{doubt}."
+        return cannot_tell(TOPIC, found)
+    word = place_word(found.places)
+    known = [each for each in found.associations if not each.unknown]
+    clear = sorted(
+        (each for each in known if each.effect.is_evident),
+        key=lambda each: each.effect.p_value,
+    )
+    linked, named = {each.variable for each in clear}, clear[:_MOST_CLAIMS]
+    others = dict.fromkeys(a.variable for a in known if a.variable not in linked)
+    doubt = "With this many regressors, that could be chance." * bool(clear)
+    lead = joined(
+        *(f"{_claim(each, word)}." for each in named),
+        "That need not be a cause." if found.effect.is_evident else doubt,
+        f"Volatility has no clear link with {alternatives(others)}." * bool(others),
+        *(each.unknown for each in found.associations),
+    )
+    detail = joined(
+        *(f"For {each.variable}, {p_text(each.effect.p_value)}." for each in named),
+        *(association_text(each, word) for each in known if each not in named),
+        *(drift_text(each) for each in known if each.drift.is_evident),
+        *(regional_text(each) for each in known if each.is_regional),
+    )
+    is_news = found.effect.is_evident and not clearest.drift.is_evident
+    return Words(lead, detail, f"{_claim(clearest, word)}." * is_news)
 
 
 def association_text(found: Association, word: str) -> str:
