@@ -128,6 +128,7 @@ def speed(side: int, periods: int) -> dict[str, float]:
     y, driver = rng.normal(size=(2, n, periods))
     event = np.arange(periods) >= rng.integers(periods // 5, 2 * periods, (n, 1))
     x = [rng.normal(size=(n, 1)) + 0 * y, driver, 1.0 * event]
+    y = y * np.exp(0.1 * driver + 0.3 * event)
     # GARCH takes no trait, and so gets a second driver.
     others = [rng.normal(size=y.shape), *x[1:]]
     return {

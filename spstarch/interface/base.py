@@ -352,15 +352,18 @@ def write_report(
     *,
     overwrite: bool,
     call: str | None = None,
+    result: Result | None = None,
 ) -> Path:
-    """Write a model's page. `call` replaces the line of Python that repeats it."""
+    """Write a model's page.
+
+    `call` replaces the line of Python that repeats it, and `result` its own.
+    """
+    result = result or model._result
     require_count("horizon", horizon, 1)
     file = free_page(path, overwrite)
     with quietly():  # The page holds every warning.
         summary = model._text(allow_latex=False)
-        text = page(
-            model._result, model._content(), summary, call or model._call, horizon, x
-        )
+        text = page(result, model._content(), summary, call or model._call, horizon, x)
     return write_page(text, file)
 
 

@@ -79,8 +79,10 @@ class Changes:
 
     Attributes
     ----------
+    effects : ndarray
+        (n, t): what the current coefficients add to the log of volatility.
     rest, log_scale : ndarray
-        Those of the sizes, without the effects of the current coefficients.
+        Those of the sizes, without these effects.
     information : ndarray
         (k, k): the products of the regressors' gaps, less each pair's mean.
     """
@@ -128,10 +130,11 @@ class Changes:
 
     def _move_to(self, coefs: Array) -> None:
         sizes, self.coefs = self.sizes, coefs
-        effects = np.exp(sizes.power * np.tensordot(coefs, self.x, 1))
-        typical = _Mean(sizes.precision)(effects)
+        self.effects = np.tensordot(coefs, self.x, 1)
+        factors = np.exp(sizes.power * self.effects)
+        typical = _Mean(sizes.precision)(factors)
         typical[typical == 0] = 1
-        self.rest = sizes.relative * typical / effects
+        self.rest = sizes.relative * typical / factors
         explained = np.log(typical[:, 0]) / sizes.power + coefs @ self.means
         self.log_scale = sizes.log_scale - explained
 

@@ -7,9 +7,10 @@ import pandas as pd
 
 from ..arrays import Array, gaps_as
 from ..core.result import HIDDEN_BY_NOISE
+from ..decisions import Criterion
 from ..exceptions import EstimationWarning, InputError
 from ..journal import Journal
-from ..messages import count_units, option
+from ..messages import count_units, counted, option
 from ..numerics.smoothing import observed_mean
 from ..panel.cleaning.gaps import name_cells
 from ..panel.containers import Panel
@@ -22,10 +23,17 @@ from .options import RegressionOptions
 from .pairs import MOST_NEIGHBOURS, Pairs, neighbour_pairs
 from .regressors import Regressor, classify, is_regional, moves_the_mean
 from .result import RegressionResult
-from .sizes import sizes_of
+from .sizes import Sizes, sizes_of
 
 FEWEST_COMPARED_UNITS, FEWEST_CLUSTERS = 8, 4
-UNITS_FOR_EACH_TRAIT = 4
+UNITS_FOR_EACH_TRAIT, FEWEST_EVENT_VALUES = 4, 5
+EFFECTS_ARE_LARGE = Criterion(
+    "Are the effects large enough to bend the mean?",
+    "their largest standard deviation in a place, in logs",
+    "above",
+    0.4,
+)
+_REFITS = 2
 
 
 def fit(swings: Swings, options: RegressionOptions) -> RegressionResult:
@@ -34,8 +42,7 @@ def fit(swings: Swings, options: RegressionOptions) -> RegressionResult:
     regressors = _regressors(panel, journal)
     pairs = _pairs(swings, options, regressors, journal)
     clusters = _clusters(panel, journal)
-    sizes = sizes_of(swings)
-    comparison = compare(sizes, pairs, regressors, clusters)
+    sizes, comparison = _compared(swings, pairs, regressors, clusters, journal)
     unknown = _reasons(swings, comparison, regressors)
     known = [(j, each) for j, each in enumerate(regressors) if j not in unknown]
     coefs = comparison.estimates.coefs
@@ -73,6 +80,29 @@ def fit(swings: Swings, options: RegressionOptions) -> RegressionResult:
     return replace(result, record=journal.closed())
 
 
+def _compared(
+    swings: Swings,
+    pairs: Pairs,
+    regressors: list[Regressor],
+    clusters: Array | None,
+    journal: Journal,
+) -> tuple[Sizes, Comparison]:
+    """The swings were prepared as if x had no effect. If it has a large one, repeat."""
+    sizes = sizes_of(swings)
+    comparison = compare(sizes, pairs, regressors, clusters)
+    decision = EFFECTS_ARE_LARGE.judge(comparison.changes.effects.std(axis=1).max())
+    if decision and not sizes.has_noise:
+        journal.decide(decision)
+        journal.note(
+            "The effects are large, so each unit's mean and outliers were found again "
+            "with them allowed for."
+        )
+        for _ in range(_REFITS):
+            sizes = sizes_of(swings, np.exp(comparison.changes.effects))
+            comparison = compare(sizes, pairs, regressors, clusters)
+    return sizes, comparison
+
+
 def _regressors(panel: Panel, journal: Journal) -> list[Regressor]:
     if not panel.name_x:
         raise InputError(
@@ -93,6 +123,8 @@ def _regressors(panel: Panel, journal: Journal) -> list[Regressor]:
                 f"{name} is positive and skewed, so its logarithm was used. To use it "
                 "as it is, subtract its mean."
             )
+        if each.kind == "event":
+            _warn_if_brief(each, panel, journal)
         if each.kind != "trait" and (gaps := np.isnan(x) & ~np.isnan(panel.y)).any():
             journal.note(f"Left out {name_cells(gaps, panel)} that lack {name}.")
         elif each.kind == "trait" and (gaps := np.isnan(each.values[:, 0])).any():
@@ -101,6 +133,17 @@ def _regressors(panel: Panel, journal: Journal) -> list[Regressor]:
                 "traits' effects leave out."
             )
     return found
+
+
+def _warn_if_brief(event: Regressor, panel: Panel, journal: Journal) -> None:
+    values = event.values[~np.isnan(event.values + panel.y)]
+    usual = np.unique(values, return_counts=True)[1].max(initial=0)
+    if (count := values.size - int(usual)) < FEWEST_EVENT_VALUES:
+        journal.warn(
+            f"The effect of {event.name} rests on {counted(count, 'swing')}, so its "
+            "p-value is rough.",
+            EstimationWarning,
+        )
 
 
 def _pairs(

@@ -22,7 +22,7 @@ def plain_estimates(comparison: Comparison, regressors: list[Regressor]) -> Esti
     coefs, variances, dof = np.full((3, k), np.nan)
     if others:
         # The working response of the gamma regression stands in for the log of a size.
-        y = np.tensordot(changes.coefs, changes.x, 1) + rest / sizes.power
+        y = changes.effects + rest / sizes.power
         columns = [each - additive_fit(each) for each in (y, *(changes.x + 0 * y))]
         coefs[others], variances[others], dof[others] = _least_squares(columns)
     if traits:

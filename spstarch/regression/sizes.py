@@ -5,13 +5,15 @@ tails than a square. With sampling noise it is an unbiased estimate of the marke
 variance instead, since only variances add up.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Array, gaps_as
-from ..numerics.smoothing import map_path, observed_mean
+from ..numerics.smoothing import map_path, observed_mean, season_dummies
 from ..swings.market import LEAST_SENSITIVITY, Market, undamped
+from ..swings.outliers import find_outliers
 from ..swings.stage import Swings
 
 
@@ -62,22 +64,47 @@ class Sizes(NamedTuple):
         return felt
 
 
-def sizes_of(swings: Swings) -> Sizes:
-    """Measure the swings, with their outliers cut down and seasons divided out."""
+def sizes_of(swings: Swings, effects: Array | None = None) -> Sizes:
+    """Measure the swings, with their outliers cut down and seasons divided out.
+
+    Given the regressors' `effects` on volatility, (n, t), the mean and the outliers are
+    judged again in their light. That does not apply with sampling noise.
+    """
     seasons = None if swings.seasonal is None else swings.seasons(swings.variance_cycle)
     if swings.market is not None:
         y = swings.adjusted * swings.outliers.sizes
         return _of_market(y, swings.market)._replace(seasons=seasons)
-    size = np.abs(swings.adjusted)
-    seen, scale = ~np.isnan(size), observed_mean(size, 1)
+    if effects is None:
+        size = np.abs(swings.adjusted) * _bessel(swings)
+    else:
+        steady = _recentred(swings, effects) / effects
+        swings = replace(swings, found_outliers=find_outliers(steady))
+        size = np.abs(swings.adjusted) * effects
+    scale = observed_mean(size, 1)
     relative = gaps_as(0, size / scale / map_path(size / scale))
-    scale = scale * swings.outliers.sizes
-    if swings.filtered is not None and swings.filtered.means is not None:
-        # Bessel's correction, or places with few values would seem calmer.
-        terms = np.isfinite(swings.filtered.means).sum(axis=1, keepdims=True)
-        counts = seen.sum(axis=1, keepdims=True)
-        scale = scale * np.sqrt(counts / np.maximum(counts - terms, 1))
-    return Sizes(relative, 1.0 * seen, np.log(scale[:, 0]), seasons)
+    log_scale = np.log(scale * swings.outliers.sizes)[:, 0]
+    return Sizes(relative, 1.0 * ~np.isnan(size), log_scale, seasons)
+
+
+def _bessel(swings: Swings) -> Array | float:
+    """Bessel's correction, without which places with few values would seem calmer."""
+    if swings.filtered is None or swings.filtered.means is None:
+        return 1
+    terms = np.isfinite(swings.filtered.means).sum(axis=1, keepdims=True)
+    counts = np.isfinite(swings.panel.y).sum(axis=1, keepdims=True)
+    return np.sqrt(counts / np.maximum(counts - terms, 1))
+
+
+def _recentred(swings: Swings, effects: Array) -> Array:
+    """The swings about a weighted mean. A plain one's error would swamp calm times."""
+    y = swings.panel.y
+    if swings.filtered is None:
+        return y
+    seasons = swings.seasons(swings.cycle)
+    weights, members = ~np.isnan(y) / effects**2, season_dummies(seasons)
+    leverage = weights / np.maximum(weights @ members, 1e-300)[:, seasons]
+    means = (leverage * gaps_as(0, y) @ members)[:, seasons]
+    return (y - means) / np.sqrt(np.maximum(1 - leverage, 1e-12))
 
 
 def _of_market(y: Array, market: Market) -> Sizes:

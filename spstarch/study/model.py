@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Hashable, Sequence
-from copy import copy
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -175,7 +174,7 @@ class Study(Front):
         pathlib.Path
             The file.
         """
-        shown = copy(self)
+        result = self._result
         if x is not None and self.garch is not None:
-            shown._result = replace(self._result, garch=self.garch._result)
-        return write_report(shown, path, horizon, x, overwrite=overwrite)
+            result = replace(result, garch=self.garch._result)
+        return write_report(self, path, horizon, x, overwrite=overwrite, result=result)

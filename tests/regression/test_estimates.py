@@ -122,6 +122,14 @@ def test_a_shift_in_the_mean_is_warned_of():
         assert any("shift in the mean" in each for each in model.warnings) == shift
 
 
+def test_huge_effects_are_not_taken_for_outliers_or_lost_in_the_mean():
+    y, driver = np.random.default_rng(11).normal(size=(2, 100, 40))
+    event = (np.arange(100)[:, None] % 3 == 0) & (np.arange(40) >= 20)
+    for x, effect in ((driver, 1.2), (event, 3.0)):
+        model = Volatility_Regression(y * np.exp(effect * x), x, lattice(10))
+        assert model.betas[0, 0] == pytest.approx(effect, rel=0.06)
+
+
 def test_a_seasonal_driver_keeps_its_effect():
     rng, time = np.random.default_rng(7), np.arange(120)
     x = 2 * rng.normal(size=(64, 1)) * np.cos(np.pi * time / 6)

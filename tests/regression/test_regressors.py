@@ -84,7 +84,9 @@ def test_a_trait_can_be_quoted_beside_least_squares():
     assert float(shown[1]) == pytest.approx(plain.betas[1, 0], abs=0.03)
 
 
-@pytest.mark.parametrize("form", ["shapes", "long shapes", "series", "wide", "lists"])
+@pytest.mark.parametrize(
+    "form", ["shapes", "long shapes", "series", "rows", "wide", "lists"]
+)
 def test_a_trait_may_come_from_anywhere(states, model, form):
     traits = ["side", "population"]
     shapes = states.drop_duplicates("state")[["state", *traits, "geometry"]][::-1]
@@ -94,6 +96,8 @@ def test_a_trait_may_come_from_anywhere(states, model, form):
         shapes = states
     elif form == "series":
         x[2] = shapes.set_index("state").pop("population")
+    elif form == "rows":
+        x[2] = shapes.pop("population")
     elif form in ("wide", "lists"):
         wide = table.pivot(index="state", columns="year")[["income", "rain", "reform"]]
         wide.columns = [f"{name}{year}" for name, year in wide.columns]
@@ -137,6 +141,10 @@ def test_gaps_in_x_and_islands_are_reported():
     assert model.n == np.isfinite(driver).sum()
     for text in ("missing in 1 unit (5)", "that lack var_2", "1 unit (0) had no say"):
         assert text in said(model)
+
+
+def test_an_event_of_one_swing_is_warned_of():
+    assert "rests on 1 swing," in said(Volatility_Regression(Y, X.max() == X, W))
 
 
 def test_dense_weights_keep_their_strongest_links():

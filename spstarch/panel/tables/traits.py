@@ -47,7 +47,7 @@ class Traits:
         }
         rest = [part for i, part in enumerate(self.parts) if i not in self.found]
         self.rest = (rest or None) if self.found else given.x
-        self.in_shapes: dict[int, str] = {}
+        self.in_shapes: dict[int, pd.Series] = {}
         # For each regressor of the panel, the position of the part that it came from.
         self.origins: list[int] = []
 
@@ -62,7 +62,10 @@ class Traits:
         for i, part in self.found.items():
             name = column_of_shapes(part, self.given, self.w)
             if name is not None and size == len(self.w):
-                self.in_shapes[i] = name
+                self.in_shapes[i] = self.w[name]
+                continue
+            if self._follows_shapes(part) and size == len(self.w):
+                self.in_shapes[i] = part.rename(part.name or f"var_{i + 1}")
                 continue
             if isinstance(part, Hashable) and name is None:
                 part = self.frame.iloc[:, position(self.frame, part, "x")]
@@ -75,9 +78,9 @@ class Traits:
         """The panel with all its regressors in order, given each unit's shape."""
         if not self.found:
             return panel
-        for i, name in self.in_shapes.items():
-            column = self.w[name] if rows is None else self.w[name].iloc[rows]
-            panel = self._added(panel, i, name, column.to_numpy(), column, journal)
+        for i, column in self.in_shapes.items():
+            values = column.to_numpy() if rows is None else column.to_numpy()[rows]
+            panel = self._added(panel, i, column.name, values, column, journal)
         order = np.argsort(self.origins, kind="stable")
         names = [panel.name_x[j] for j in order]
         numbered = (re.sub(r"^var_\d+$", f"var_{j}", s) for j, s in enumerate(names, 1))
@@ -139,6 +142,11 @@ class Traits:
         if isinstance(self.frame, pd.DataFrame) and has_labels(self.frame, part):
             return not self.is_long
         return column_of_shapes(part, self.given, self.w) is not None
+
+    def _follows_shapes(self, part: Any) -> bool:
+        """Whether a Series has the shapes' rows, as the log of a column of them has."""
+        are_labelled = isinstance(part, pd.Series) and isinstance(self.w, pd.DataFrame)
+        return self.is_long and are_labelled and part.index.identical(self.w.index)
 
     def _has_row_for_each_unit(self, part: Any) -> bool:
         if not isinstance(part, PANDAS):

@@ -84,6 +84,8 @@ def regional_text(found: Association) -> str:
 def contrast_text(found: Association) -> str:
     """The difference that an effect is quoted for, in a few words."""
     step, is_doubling, levels = found.contrast
+    if found.unknown:
+        return ""
     if levels is not None:
         return f"{_level(levels[0])} to {_level(levels[1])}"
     return "doubling" if is_doubling else f"+{rounded(step)}"
