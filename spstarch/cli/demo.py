@@ -1,24 +1,24 @@
 """``spstarch demo``: a whole study of real data, with nothing to prepare."""
 
 import argparse
-
-import numpy as np
+from pathlib import Path
 
 from ..datasets import load_us_income
-from ..interface.base import result_of
+from ..extras import MissingExtraError
+from ..files.write.staging import staged
 from ..messages import Spelling, spelled
-from ..report.summary import table, wrap
-from ..report.words import places_text, span_text
+from ..report.summary import table
 from ..study.model import Study
-from ..study.result import StudyResult, Unanswered
 from .console import show
 from .flags import user_path
 from .options import model_class
 
-HELP = "study the incomes of the US states, and write a report"
+HELP = "study the incomes of the US states, and write a report and a figure"
 DESCRIPTION = """\
-How do US incomes swing? The data are income per head in 48 states, 1929-2009
-(usjoin.csv), and states that touch are neighbours."""
+How do US incomes swing, and do small states swing more? The data are income per head
+in 48 states, 1929-2009, and their population in 2010."""
+
+_MAKER = "spstarch demo"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -27,15 +27,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--report",
         default="spstarch-demo.html",
         metavar="FILE",
-        help="the page to write (default: spstarch-demo.html)",
+        help="the page, with the figure beside it (default: spstarch-demo.html)",
     )
 
 
 def run(args: argparse.Namespace) -> None:
-    """Make the study, set the paper's estimators beside it, and write the report."""
+    """Make the study, set the paper's estimators beside it, and write its files."""
     data = {"data": load_us_income(), "unit": "state", "time": "year", "returns": "log"}
     with spelled(Spelling()):  # The page shows the call in Python.
-        study = Study("income", **data)
+        study = Study("income", "population", **data)
         fits = [
             model_class(each)("income", **data)
             for each in ("transform", "direct", "gmm")
@@ -54,27 +54,22 @@ def run(args: argparse.Namespace) -> None:
         "THE PAPER'S THREE ESTIMATORS, AND THE STUDY'S",
         *table([("Estimate (s.e.)", *(type(fit).__name__ for fit in fits)), *rows]),
         "",
-        "WHAT WE HAVE LEARNT",
-        wrap(_lesson(result_of(study, StudyResult)), ""),
-        "",
-        f"Wrote {page}. Open it in a browser for the map, its spells and the "
-        "forecasts.",
+        f"Wrote {page}. Open it in a browser for each finding beside its picture.",
+        _save_figure(study, page.with_suffix(".png")),
     ]
     show("\n".join(lines))
 
 
-def _lesson(result: StudyResult) -> str:
-    local = result.local
-    assert not isinstance(local, Unanswered)
-    (usual, path), spell = local.levels, local.spells[0]
-    share = (1 + result.swings.sign_test.correlation) / 2
-    return (
-        "The volatility of incomes is mostly national: it was "
-        f"{path.max() / path.min():.0f} times as high around "
-        f"{local.periods[path.argmax()]} as around {local.periods[path.argmin()]}. "
-        f"{places_text(local.places[np.argsort(-usual)[:3]])} swing most, and "
-        f"{places_text(local.places[local.members(spell)])} had a spell of their own "
-        f"from {span_text(local, spell.shape.periods)}. Neighbours' incomes are "
-        f"surprising in the same direction in {share:.0%} of years. The paper's "
-        "estimators count that shared movement as a spillover of volatility."
-    )
+def _save_figure(study: Study, file: Path) -> str:
+    """Save the study's figure if that can be done, and say what happened."""
+    if file.exists() and not (
+        file.is_file() and _MAKER.encode() in file.read_bytes()[:200]
+    ):
+        return f"The figure was not saved, since {file} is not the demo's own."
+    try:
+        figure = study.plot()
+    except MissingExtraError as error:
+        return f"The figure was not saved. {error}"
+    with staged([file]) as folder:
+        figure.savefig(folder / file.name, dpi=120, metadata={"Software": _MAKER})
+    return f"Wrote {file}, the figure that study.plot() draws."

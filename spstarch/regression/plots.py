@@ -10,6 +10,7 @@ from ..arrays import Array
 from ..report.answers.why import place_word
 from ..report.plots.canvas import BLUE, INK, VERMILION, axes_or_new, plain
 from ..report.words import rounded
+from .figures import against_neighbours, trait_line
 from .result import RegressionResult
 
 if TYPE_CHECKING:
@@ -21,15 +22,13 @@ _NAME_SIZE = 7  # points
 
 def trait_scatter(result: RegressionResult, name: str | None, ax: Axes | None) -> Axes:
     j = result.position(name, "trait")
-    trait, (x, y, rows) = result.regressors[j], _against_neighbours(result, j)
+    trait, (x, y, rows) = result.regressors[j], against_neighbours(result, j)
     ax = axes_or_new(ax, 7.5, 5.2)
     ax.axhline(0, color="0.8", lw=0.6)
     ax.axvline(0, color="0.8", lw=0.6)
-    ends = np.array([min(x.min(), 0), 0, max(x.max(), 0)])
-    step = trait.contrast.step
-    slope, *limits = np.log(result.estimates.effect(j, step)[:3]) / step
-    ax.fill_between(ends, *np.outer(limits, ends), color=VERMILION, alpha=0.13, lw=0)
-    ax.plot(ends, slope * ends, color=VERMILION)
+    ends, (line, *limits) = trait_line(result, j, x)
+    ax.fill_between(ends, *limits, color=VERMILION, alpha=0.13, lw=0)
+    ax.plot(ends, line, color=VERMILION)
     ax.scatter(x, y, np.clip(2000 / x.size, 3, 20), BLUE, linewidths=0, zorder=3)
     ax.margins(0.08)
     _as_ratios(ax.yaxis)
@@ -67,20 +66,6 @@ def event_study(
     ax.set_ylabel("Volatility, over that just before")
     ax.set_title(f"Before and after {name}, relative to the neighbours")
     return ax
-
-
-def _against_neighbours(result: RegressionResult, j: int) -> tuple[Array, Array, Array]:
-    """The places' mean gaps in a trait and in what is left for it, and their rows."""
-    comparison, levels = result.comparison, result.comparison.levels
-    column = comparison.fitted.index(j) - len(comparison.changes.coefs)
-    gaps = levels.gaps[:, column]
-    leaving = comparison.changes.pairs.leaving(np.arange(len(result.units)))
-    rows = np.flatnonzero(totals := abs(leaving) @ levels.weights)
-    x, y = (
-        (leaving @ (levels.weights * each))[rows] / totals[rows]
-        for each in (gaps, levels.residuals + levels.coefs[column] * gaps)
-    )
-    return x, y, rows
 
 
 def _as_ratios(axis: Any) -> None:

@@ -7,7 +7,7 @@ from ..core.result import Result
 from .page.markup import tags
 from .study import HEADINGS, event_rows, headline, leads, serious, title_of
 
-_LEFT = ' style="text-align: left"'
+_LEFT = ' style="text-align: left; padding-right: 1em"'
 _WARNING = ' style="border-left: 4px solid #d55e00; padding-left: 0.6em"'
 _MORE = (
     "See .findings for the evidence, .plot() for a figure, and .report() for the maps "

@@ -142,7 +142,8 @@ class Study(Front):
         """Draw the study as one figure, which could go in a paper.
 
         It has the headline, the map of usual volatility, the whole map's path with its
-        shocks, the ranking of the places, and the map of trends.
+        shocks, the ranking of the places, the map of trends, and the clearest trait or
+        event in `x`. What the data cannot tell is left out.
 
         Returns
         -------

@@ -4,9 +4,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..core.findings import Finding, Forecast
+from ..core.findings import Finding, Forecast, Why
 from ..garch.result import GarchResult
 from ..local import summary as local_summary
+from ..regression import figures as regression_figures
+from ..regression.result import RegressionResult
 from ..report.page.content import Content
 from ..report.page.figures import Map, size_map
 from ..report.study import method_section
@@ -22,6 +24,9 @@ def content(result: StudyResult, findings: Mapping[str, Finding]) -> Content:
     pictures, ahead = dict(base.pictures), findings["forecast"]
     if result.forecaster and isinstance(ahead, Forecast) and ahead.outlook:
         pictures["forecast"] = [_outlook_map(result.forecaster, ahead.outlook.period)]
+    regression, why = result.regression, findings.get("why")
+    if isinstance(regression, RegressionResult) and isinstance(why, Why):
+        pictures["why"] = regression_figures.pictures(regression, why)
     sections = method_section(result, findings)
     return base._replace(findings=findings, pictures=pictures, sections=sections)
 

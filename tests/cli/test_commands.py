@@ -5,6 +5,7 @@ import os
 import shlex
 import subprocess
 import sys
+from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
@@ -242,8 +243,19 @@ def test_the_demo_runs_as_a_module_on_an_ascii_console(tmp_path):
     assert (result.returncode, result.stderr) == (0, "")
     assert all(METHODS[name] in result.stdout for name in set(METHODS) - {"garch"})
     assert len(result.stdout.splitlines()) < 60
-    assert "New Hampshire had a spell" in " ".join(result.stdout.split())
-    assert "Findings" in (tmp_path / "spstarch-demo.html").read_text("utf-8")
+    assert "twice its neighbours' population" in " ".join(result.stdout.split())
+    assert "What goes with" in (tmp_path / "spstarch-demo.html").read_text("utf-8")
+    assert (tmp_path / "spstarch-demo.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_demo_says_why_it_saved_no_figure(run, monkeypatch):
+    Path("mine.png").write_text("mine")
+    assert "not the demo's own" in run("demo --report mine.html")[1]
+    assert Path("mine.png").read_text() == "mine"
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    monkeypatch.setitem(sys.modules, "matplotlib.pyplot", None)
+    status, text, _ = run("demo")
+    assert status == 0 and "pip install" in text and "matplotlib" in text
 
 
 def test_the_users_names_are_printed_as_they_are(run, inputs):

@@ -238,6 +238,23 @@ def test_a_saved_figure_stands_alone(show, eventful):
     assert len(fills) == 25 and len(set(fills)) == 5
 
 
+@pytest.mark.parametrize(
+    ("kind", "title"), [("trait", "beside its"), ("event", "Before and after")]
+)
+def test_the_effects_of_x_are_drawn_and_saved(show, kind, title):
+    rng = np.random.default_rng(2)
+    x = np.tile(rng.normal(size=(25, 1)), 40)
+    x = x if kind == "trait" else 1.0 * (x > 0) * (np.arange(40) >= 20)
+    study = spstarch.Study(rng.normal(size=x.shape) * 2**x, x[:, :, None], SQUARES)
+    page = show(study)
+    effects = pd.read_csv(saved(page, "What goes with", "CSV"))
+    assert effects.ratio[0] == pytest.approx(study.findings.effect["why"], 1e-5)
+    dots = figure(page, title).locator("svg > .dots circle").all()
+    places = [[float(each.get_attribute(c)) for each in dots] for c in ("cx", "cy")]
+    assert np.corrcoef(places)[0, 1] < -0.6  # SVG measures y downwards.
+    assert study.plot().axes[2].get_title("left") == "(c) What goes with it?"
+
+
 def test_nothing_is_drawn_of_a_market_that_noise_hides(show):
     prices = 100 * np.exp(0.1 * np.random.default_rng(0).normal(size=(25, 30)))
     study = spstarch.Study(prices, w=SQUARES, returns="log", std_err=0.1 * prices)
@@ -245,6 +262,8 @@ def test_nothing_is_drawn_of_a_market_that_noise_hides(show):
     assert "Sampling noise hides the real swings" in page.inner_text("#headline")
     assert page.locator(".warning").first.bounding_box()["y"] < 800
     assert page.locator("figure").count() == 0
+    with pytest.raises(spstarch.InputError, match="Sampling noise hides"):
+        study.plot()
 
 
 def test_a_notebook_shows_the_headline_and_the_table(browser, eventful):

@@ -22,7 +22,7 @@ function roundValues(low, high, most) {
 }
 
 function roundRatios(low, high, most) {
-  if (high < 4 * low) return roundValues(low, high, most);
+  if (high < 6 * low) return roundValues(low, high, most);
   const powers = roundValues(Math.floor(Math.log10(low)), Math.ceil(Math.log10(high)), 12).filter(Number.isInteger);
   const within = (steps) => powers.flatMap((p) => steps.map((step) => step * 10 ** p)).filter((v) => low <= v && v <= high);
   return [[1, 2, 5], [1, 3]].map(within).find((values) => values.length <= most) ?? within([1]);

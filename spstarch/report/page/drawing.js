@@ -3,7 +3,7 @@ const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
 const INKS = { ink: "#1d232a", soft: "#5a6570", grey: "#ccc", faint: "#f1f1f1", blue: "#0072b2",
   pale: "#9ecae1", mist: "#d9eaf4", red: "#d55e00", peach: "#f5c9a8" };
-const LETTER = 6.8; // The mean width of a letter, and the height of a line, in pixels.
+const LETTER = 7.1; // The mean width of a letter, and the height of a line, in pixels.
 const LINE = 16;
 
 const range = (count) => Array.from({ length: count }, (_, i) => i);

@@ -101,6 +101,8 @@ def _about_map(content: Content, shown: int) -> str:
     mapped = content.mapped
     remarks = {
         content.about_map: True,
+        "The chosen place is outlined in blue.": True,
+        "The chosen spell or calm is outlined in black.": content.spells,
         "Striped places have no data in that period.": mapped.gaps.any(),
         f"To keep the page small, it has the last {shown} periods.": shown
         < len(mapped.periods),
