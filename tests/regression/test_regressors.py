@@ -147,6 +147,11 @@ def test_an_event_of_one_swing_is_warned_of():
     assert "rests on 1 swing," in said(Volatility_Regression(Y, X.max() == X, W))
 
 
+def test_a_category_spelled_in_two_ways_is_warned_of():
+    zones = np.array(["Coast", *["coast", "inland"] * 24])
+    assert "levels 'Coast', 'coast'," in said(Volatility_Regression(Y, zones, W))
+
+
 def test_dense_weights_keep_their_strongest_links():
     points = np.random.default_rng(2).random((49, 2))
     distances = np.linalg.norm(points - points[:, None], axis=2) + np.diag(

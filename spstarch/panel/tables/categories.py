@@ -1,5 +1,6 @@
 """Regressors that are categories, as dummies with names."""
 
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -41,6 +42,12 @@ def with_dummies(
             raise InputError(
                 f"The categorical regressor {name} has {len(found):,} levels, and "
                 f"needs 2 to {_MOST_LEVELS}. Merge levels, or convert it to numbers."
+            )
+        spellings = pd.Index([str(level).strip().casefold() for level in found])
+        if (alike := spellings.duplicated(keep=False)).any():
+            journal.warn(
+                f"{name} has the levels {listing(map(repr, compress(found, alike)))}, "
+                "which count as different. If they are the same, spell them alike."
             )
         journal.note(
             f"{name} is categorical, and each of its dummies compares a level with "
