@@ -39,7 +39,7 @@ def usual_levels(y: Array, path: Array) -> Array:
     return means[:, 0] * np.sqrt(np.nanmean((sizes / means) ** 2) * t / (t - 1))
 
 
-def precision_of_levels(y: Array) -> Precision:
+def precision_of_levels(y: Array, had_seasons: bool = False) -> Precision:
     """y is (n, t), with no outliers or seasons, and may have gaps."""
     # The whole map's ups and downs tell nothing about how its places rank.
     sizes = np.abs(y) / np.sqrt(map_path(y**2 / unit_scales(y**2)))
@@ -48,6 +48,8 @@ def precision_of_levels(y: Array) -> Precision:
     # The map's usual level is a median over the periods, and has an error of its own.
     shared = np.pi / 2 * np.nanvar(observed_mean(errors, 0, np.nan)) / y.shape[1]
     std_err = np.sqrt(cosines.long_run_variance / counts + shared)
+    if had_seasons:  # A median of the seasons is less precise than their mean.
+        std_err *= np.sqrt(np.pi / 2)
     margins = special.stdtrit(cosines.dof, 1 - SIGNIFICANCE / 2) * std_err
     return Precision(margins, cosines, counts)
 

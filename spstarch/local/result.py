@@ -57,15 +57,23 @@ class LocalResult(Result):
     @cached_property
     def levels(self) -> tuple[Array, Array]:
         """Each unit's usual volatility, and the map's in each period over its usual."""
-        path = np.exp(median_polish(np.log(self.volatility))[1])
-        if self.swings.market is not None:
-            return self.swings.market.usual[:, 0], path
-        y, sizes, _, period_factors = self.swings.outliers
-        return usual_levels(y, path / period_factors) * sizes[:, 0], path
+        swings, logs = self.swings, np.log(self.volatility)
+        path = without_seasons = np.exp(median_polish(logs)[1])
+        if swings.market is not None:
+            return swings.market.usual[:, 0], path
+        seasons = np.sqrt(swings.seasonal_factors())
+        if swings.seasonal is not None:
+            without_seasons = np.exp(median_polish(logs - np.log(seasons))[1])
+        _, sizes, _, period_factors = swings.outliers
+        levels = usual_levels(swings.adjusted, without_seasons / period_factors)
+        # What is usual is a place's middling season, and not the mean of them all.
+        return levels * sizes[:, 0] * np.median(seasons, axis=1), path
 
     @cached_property
     def precision(self) -> Precision:
-        return precision_of_levels(self.swings.adjusted)
+        return precision_of_levels(
+            self.swings.adjusted, self.swings.seasonal is not None
+        )
 
     @cached_property
     def intervals(self) -> Array:

@@ -197,9 +197,7 @@ def _journal_of(result: StudyResult) -> Journal:
     if result.swings.market is not None:
         # An index asks for its noise to be allowed for, and that has been done.
         for entries in (journal.warnings, journal.notes):
-            entries[:] = [
-                Routine(e) if e.startswith(ABOUT_NOISE) else e for e in entries
-            ]
+            entries[:] = [each for each in entries if not each.startswith(ABOUT_NOISE)]
     if isinstance(result.garch, GarchResult):
         warn_about_data(result.garch, journal)
     if isinstance(result.log_arch, LogArchResult):

@@ -238,7 +238,7 @@ def screened(swings: Swings, options: DataOptions, journal: Journal) -> Swings:
         journal.note(
             Routine(
                 f"The variance was allowed to follow {seasonal.name}.",
-                f"let the variance follow {seasonal.name}",
+                f"allowed for seasons in volatility ({seasonal.name})",
             )
         )
         return replace(swings, variance_cycle=names[seasonal.name], seasonal=seasonal)

@@ -119,8 +119,11 @@ def _sound_shapes(geometry: Any, journal: Journal) -> Array:
     if invalid.any():
         shapes[invalid] = shapely.make_valid(shapes[invalid])
         journal.warn(
-            f"The invalid shapes of {count_units(units[invalid])} were repaired in "
-            "order to find their neighbours."
+            Routine(
+                f"The invalid shapes of {count_units(units[invalid])} were repaired in "
+                "order to find their neighbours.",
+                "repaired invalid shapes",
+            )
         )
     return shapes
 

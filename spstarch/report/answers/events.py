@@ -1,5 +1,7 @@
 """Words and small tables for spells, calms and shocks."""
 
+import numpy as np
+
 from ...core.findings import Caveat, Finding, ShockFinding, Shocks, Spells
 from ..words import (
     duration_text,
@@ -16,7 +18,7 @@ from .base import Words, caveats, joined, p, times
 _NAMED = 3
 _KINDS = {
     Caveat.ONE_PERIOD: "one shock",
-    Caveat.END_OF_A_TREND: "end of a trend",
+    Caveat.END_OF_A_TREND: "part of a trend",
     Caveat.NET_OF_SHARED_SHOCK: "own part only",
 }
 
@@ -63,7 +65,7 @@ def spell_row(spell: Finding) -> tuple[str, str, str, str]:
     """What, when, where and how large, for a table."""
     kind = next((text for each, text in _KINDS.items() if each in spell.caveats), "")
     what = "Spell" if spell.effect.value > 1 else "Calm"
-    size = f"x {rounded(spell.effect.value)}" + f", {kind}" * bool(kind)
+    size = f"{rounded(spell.effect.value)} x the rest" + f", {kind}" * bool(kind)
     return what, span_text(spell), places_text(spell.places, 3), size
 
 
@@ -96,10 +98,7 @@ def main_shocks(found: Shocks, count: int) -> list[ShockFinding]:
 
 def shock_text(shock: ShockFinding) -> str:
     who = "the whole map" if shock.extent == "map" else places_text(shock.places, 3)
-    size, way = (
-        size_text(abs(shock.change), shock.measure),
-        "up" if shock.change > 0 else "down",
-    )
+    size, way = _move(shock).lstrip("-"), "up" if shock.change > 0 else "down"
     return (
         f"{when_text(shock.periods[0], shock.measure)}, {who} swung {way} by "
         f"{size}, {times(shock.effect.value)} the usual."
@@ -109,6 +108,12 @@ def shock_text(shock: ShockFinding) -> str:
 def shock_row(shock: ShockFinding) -> tuple[str, str, str, str]:
     """The same columns as for a spell."""
     who = "the whole map" if shock.extent == "map" else places_text(shock.places, 3)
-    size = "+" * (shock.change > 0) + size_text(shock.change, shock.measure)
+    size = "+" * (shock.change > 0) + _move(shock)
     when = period_text(shock.periods[0], shock.measure)
-    return "Shock", when, who, f"x {rounded(shock.effect.value)}, {size}"
+    return "Shock", when, who, f"{rounded(shock.effect.value)} x usual, {size}"
+
+
+def _move(shock: ShockFinding) -> str:
+    """A large change in the logarithm is far from the percentage that it stands for."""
+    is_log = shock.measure.returns == "log"
+    return size_text(np.expm1(shock.change) if is_log else shock.change, shock.measure)

@@ -50,9 +50,9 @@ def places(found: Places) -> Words:
 
 def trend(found: Trend) -> Words:
     (ratio, lower, upper, _), span = found.whole_map, span_text(found)
-    ends = f"{rounded(lower)} to {times(upper)}"
+    ends = f"between {rounded(lower)} and {times(upper)}"
     whole, headline = (
-        f"The whole map shows no clear trend: it ended at {ends} its start.",
+        f"The whole map shows no clear trend: it ended {ends} its start.",
         "",
     )
     if found.whole_map.is_evident:
@@ -73,7 +73,7 @@ def trend(found: Trend) -> Words:
         if len(each) > 1
     ]
     evidence = (
-        f"It ended at {ends} its start"
+        f"It ended {ends} its start"
         if headline
         else "Chance can explain the whole map's change"
     )
@@ -166,8 +166,8 @@ def shared(found: Shared) -> Words:
     whole, region = round(100 * found.whole_map), round(100 * found.region)
     lead = (
         f"Neighbours move together. A place shares {whole}% of its variance with the "
-        f"whole map and {region}% with its region, and "
-        f"{round(100 * found.own)}% is its own."
+        f"whole map and {region}% with places nearby, and "
+        f"{max(100 - whole - region, 0)}% is its own."
     )
     headline = (
         f"Places move together: they share {min(whole + region, 100)}% of "
@@ -179,7 +179,8 @@ def shared(found: Shared) -> Words:
 def noise(found: Noise) -> Words:
     if found.reversal is not None:
         doubt = (
-            "These swings may be mostly sampling noise: most changes are soon reversed."
+            "Most changes are soon reversed. Unless that is real, as in crop "
+            "yields, these swings are mostly sampling noise."
         )
         detail = (
             f"Successive changes have a correlation of {found.reversal:.2f}. Some "

@@ -33,7 +33,8 @@ def neighbours(found: Neighbours) -> Words:
         headline or Caveat.WEAKENED_BY_NOISE in found.caveats
     ):
         lead = (
-            f"{lead[:-1]}: at most {percent(max(found.effect.upper, 0.01))} of "
+            f"{lead[:-1]}, though they could explain up to "
+            f"{percent(max(found.effect.upper, 0.01))} of "
             "the variance."
         )
     other = "These weights allow no other definition of neighbours."
@@ -91,7 +92,7 @@ def _beside_the_paper(found: SamePeriod) -> tuple[str, str]:
     ignored = ", or for ".join(_ALLOWANCES[each] for each in found.allowances[:2])
     if "correlation" in found.allowances and found.paper > found.effect.value:
         text += ", as it counts moving together as spillover"
-    return f"{text}.", f"It does not allow for {ignored}."
+    return f"{text}.", f"That estimator does not allow for {ignored}."
 
 
 def _rho(value: float) -> str:
@@ -147,7 +148,8 @@ def _outlook(found: Forecast) -> tuple[str, str]:
     )
     return (
         f"For {period_text(period, found.measure)}, expect {swings} about "
-        f"{size_text(typical, found.measure)} in a typical place, and up to about "
-        f"{size_text(wildest.value, found.measure)} in {places_text([wildest.name])}.",
+        f"{size_text(typical, found.measure)} in a typical place, and the largest, "
+        "about "
+        f"{size_text(wildest.value, found.measure)}, in {places_text([wildest.name])}.",
         f"That leaves out {ended:,} with no recent value." * bool(ended),
     )
