@@ -172,7 +172,10 @@ def study_text(result: Result, findings: Mapping[str, Finding]) -> str:
         lines.append(f"{number}. {question}")
         if "spells" in names:
             lines += _event_table(event_rows(findings))
-        if said := leads(findings, names):
+        said = leads(findings, names)
+        if "why" in names and "why" not in findings:
+            said.append("To ask why, give something to compare with as x.")
+        if said:
             lines.append(wrap(" ".join(said), "   "))
     lines += [RULE, *(wrap(each, "Warning: ") for each in serious(result.record))]
     room = _MOST_LINES - "\n".join(lines).count("\n") - 1

@@ -33,8 +33,13 @@ SEASONS_HELP = Criterion(
 )
 # The date is searched for, and the units may move together, so the threshold is high.
 MEAN_STEPS = Criterion(
-    "Is there a step in the mean?", "the fall in Akaike's criterion", "above", 14
+    "Is there a step in the mean?",
+    "the fall in Akaike's criterion, times the root of the independent units",
+    "above",
+    14,
 )
+# More units than this would make a step count that is too small to matter.
+_MOST_INDEPENDENT = 9
 LAG_IS_SURE = Criterion(
     "Does y follow its lag {}?", "its squared z over Schwarz's penalty", "above", 1
 )
@@ -81,7 +86,8 @@ def choose_mean(
     step = _best_step(y / np.sqrt(observed_mean(rough**2, 1) + 1e-300), most)
     if not lacking_seasons(y, step).any():
         fits.append(_Regression(y, step, most, weights[:, most:]))
-        decisions.append(MEAN_STEPS.judge(fits[best].akaike - fits[-1].akaike))
+        gain = fits[best].akaike - fits[-1].akaike
+        decisions.append(MEAN_STEPS.judge(gain * _independent_units(rough) ** 0.5))
         if decisions[-1]:
             best, candidates = -1, [*candidates, step]
     order, about_lags = fits[best].lags_needed()
@@ -92,6 +98,14 @@ def _best_step(y: Array, unused: int) -> Array:
     """0 before the likeliest step in the units' means, and 1 after it."""
     known = gaps_as(0, y - observed_mean(y, 1))[:, unused:]
     return 1 * (np.arange(y.shape[1]) >= unused + best_step(known, FEWEST_CYCLES)[0])
+
+
+def _independent_units(residuals: Array) -> float:
+    """Satterthwaite's effective number of units, which is 1 if all move as one."""
+    z = gaps_as(0, residuals / np.sqrt(observed_mean(residuals**2, 1) + 1e-300))
+    gram = z @ z.T if len(z) < z.shape[1] else z.T @ z
+    count = gram.trace() ** 2 / (np.vdot(gram, gram) + 1e-300)
+    return float(np.clip(count, 1, _MOST_INDEPENDENT))
 
 
 def lacking_seasons(y: Array, seasons: Array) -> Array:

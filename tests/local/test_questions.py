@@ -236,3 +236,17 @@ def test_the_plots_show_the_numbers_of_the_tables():
     )
     assert [each.get_text() for each in path.texts] == ["60"]
     assert len(study.plot().axes) == 6 and len(Study(y, w=W).plot().axes) == 2
+
+
+@pytest.mark.parametrize(("name", "periods"), [("seasons", 100), ("mean step", 30)])
+def test_the_intervals_hold_with_seasons_and_with_a_step_in_a_short_mean(name, periods):
+    drawn = [worlds.draw(name, [seed, 7], periods=periods) for seed in range(20)]
+    covered = [questions.covered(mapped(y, w), truth) for y, w, truth, *_ in drawn]
+    assert np.mean(covered) > 0.92
+
+
+def test_a_large_shock_is_given_as_the_true_percentage():
+    changes = 0.05 * noise()
+    changes[10, 40] = np.log(0.2)
+    summary = Study(np.exp(changes.cumsum(axis=1)), w=W, returns="log").summary
+    assert "down by 80%" in " ".join(summary.split())

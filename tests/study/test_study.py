@@ -202,3 +202,10 @@ def test_the_command_writes_the_map_the_spells_and_the_forecasts(
     assert tmp_path.name not in (tmp_path / "out.html").read_text("utf-8")
     assert main(list(map(str, words))) == 2
     assert "--overwrite" in capsys.readouterr().err
+
+
+def test_the_number_of_workers_changes_no_finding():
+    w = spstarch.prepare_weights(lattice(5))
+    y = spstarch.simulate_garch(w, 60, own=0.5, seed=0).y
+    one, two = (spstarch.Study(y, w=w, n_jobs=jobs).findings for jobs in (1, 2))
+    pd.testing.assert_frame_equal(one, two)

@@ -76,7 +76,7 @@ def test_a_slump_in_sales_is_no_wild_time_but_a_real_spell_has_its_size():
     study = Study(SLUMP.prices, w=W, returns="log", std_err=SLUMP.std_err)
     assert naive.findings.evidence[
         "clustering"
-    ] and "may be mostly sampling noise" in said(naive)
+    ] and "are mostly sampling noise" in said(naive)
     assert not study.findings.evidence[
         ["clustering", "trend", "spells", "places"]
     ].any()
