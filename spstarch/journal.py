@@ -31,6 +31,10 @@ class Routine(str):
         return entry
 
 
+class Doubt(str):
+    """A warning of values that seem not to be measurements, and were used anyway."""
+
+
 class Record(NamedTuple):
     """A closed journal, as a sample or a result keeps it."""
 

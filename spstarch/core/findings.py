@@ -196,10 +196,13 @@ class Noise(Finding):
         If the noise hides the market, the most that its volatility could be.
     reversal : float or None
         The correlation of successive changes, if it is the mark of unknown noise.
+    is_doubted : bool
+        Whether values were used that look smoothed, filled in or otherwise unmeasured.
     """
 
     bound: float | None = None
     reversal: float | None = None
+    is_doubted: bool = False
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -22,7 +22,7 @@ from ..core.findings import (
 from ..garch.result import GarchResult
 from ..garch.review import FEWEST_HALF_LIVES
 from ..garch.sources import correction_overreaches
-from ..journal import quietly
+from ..journal import Doubt, quietly
 from ..local import findings as local_findings
 from ..log_arch.result import LogArchResult
 from ..numerics.inference import Effect
@@ -65,11 +65,13 @@ def findings(result: StudyResult) -> dict[str, Finding]:
 
 
 def _noise(result: StudyResult) -> Finding:
+    is_doubted = any(isinstance(each, Doubt) for each in result.record.warnings)
+    found = result.finding(Noise, is_doubted=is_doubted)
     if (market := result.swings.market) is None:
         reason = "That takes standard errors, or the counts behind the values."
-        return result.finding(Noise, unknown=reason, reversal=result.swings.reversal)
+        return replace(found, unknown=reason, reversal=result.swings.reversal)
     share = Effect(float(np.median(market.noise_share)), p_value=market.p_value)
-    return result.finding(Noise, effect=share, bound=market.bound)
+    return replace(found, effect=share, bound=market.bound)
 
 
 def _with_half_lives(found: Finding, garch: GarchResult | Unanswered) -> Finding:

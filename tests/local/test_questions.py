@@ -248,5 +248,6 @@ def test_the_intervals_hold_with_seasons_and_with_a_step_in_a_short_mean(name, p
 def test_a_large_shock_is_given_as_the_true_percentage():
     changes = 0.05 * noise()
     changes[10, 40] = np.log(0.2)
-    summary = Study(np.exp(changes.cumsum(axis=1)), w=W, returns="log").summary
-    assert "down by 80%" in " ".join(summary.split())
+    study = Study(np.exp(changes.cumsum(axis=1)), w=W, returns="log")
+    assert "down by 80%" in study.findings["answer"]["shocks"]
+    assert "-80%" in study.summary

@@ -308,7 +308,10 @@ def test_importing_the_plots_loads_nothing_heavy():
 
 
 def test_every_plot_is_tested():
-    assert set(plot.__all__) == {*PLOTS, "spell_map", "factors", "backtest_losses"}
+    beside_their_methods = {"spell_map", "factors", "backtest_losses", "trend_map"}
+    beside_their_methods |= {"place_ranking", "share_maps", "volatility_path"}
+    beside_their_methods |= {"event_study", "trait_scatter"}
+    assert set(plot.__all__) == PLOTS.keys() | beside_their_methods
 
 
 @pytest.mark.parametrize("name", sorted(set(PLOTS) - {"unit_map", "impact_map"}))

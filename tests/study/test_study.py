@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 import shapely
 from numpy.testing import assert_allclose
+from scipy import ndimage
 
 import spstarch
 from benchmarks import worlds
@@ -209,3 +210,12 @@ def test_the_number_of_workers_changes_no_finding():
     y = spstarch.simulate_garch(w, 60, own=0.5, seed=0).y
     one, two = (spstarch.Study(y, w=w, n_jobs=jobs).findings for jobs in (1, 2))
     pd.testing.assert_frame_equal(one, two)
+
+
+def test_the_headline_opens_with_a_doubt_about_smoothed_values():
+    changes = np.random.default_rng(0).normal(0, 0.01, (25, 120))
+    smoothed = ndimage.gaussian_filter1d(changes, 3)
+    for each, is_doubted in ((changes, False), (smoothed, True)):
+        study = Study(np.exp(each.cumsum(axis=1)), w=lattice(5), returns="log")
+        first = study.summary.splitlines()[2]
+        assert first.startswith("Some values do not look measured") == is_doubted

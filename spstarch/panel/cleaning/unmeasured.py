@@ -7,7 +7,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...exceptions import InputError
-from ...journal import Journal
+from ...journal import Doubt, Journal
 from ...messages import count_units, option
 from ...options import DataOptions
 from ..containers import Panel
@@ -79,7 +79,8 @@ def screen(
                 "would be that of the filling. Keep only the periods and places that "
                 f"were, such as one value a year. {fault.advice}".rstrip()
             )
-        texts.append(f"{text} {_outcome(cells, fault, mends, options)}".rstrip())
+        text = f"{text} {_outcome(cells, fault, mends, options)}".rstrip()
+        texts.append(text if mends and fault.is_safe else Doubt(text))
     for text in texts:
         journal.warn(text)
     if not (gaps.any() or breaks.any()):

@@ -98,7 +98,7 @@ def main_shocks(found: Shocks, count: int) -> list[ShockFinding]:
 
 def shock_text(shock: ShockFinding) -> str:
     who = "the whole map" if shock.extent == "map" else places_text(shock.places, 3)
-    size, way = _move(shock).lstrip("-"), "up" if shock.change > 0 else "down"
+    size, way = move_text(shock).lstrip("+-"), "up" if shock.change > 0 else "down"
     return (
         f"{when_text(shock.periods[0], shock.measure)}, {who} swung {way} by "
         f"{size}, {times(shock.effect.value)} the usual."
@@ -108,12 +108,17 @@ def shock_text(shock: ShockFinding) -> str:
 def shock_row(shock: ShockFinding) -> tuple[str, str, str, str]:
     """The same columns as for a spell."""
     who = "the whole map" if shock.extent == "map" else places_text(shock.places, 3)
-    size = "+" * (shock.change > 0) + _move(shock)
     when = period_text(shock.periods[0], shock.measure)
-    return "Shock", when, who, f"{rounded(shock.effect.value)} x usual, {size}"
+    return (
+        "Shock",
+        when,
+        who,
+        f"{rounded(shock.effect.value)} x usual, {move_text(shock)}",
+    )
 
 
-def _move(shock: ShockFinding) -> str:
+def move_text(shock: ShockFinding) -> str:
     """A large change in the logarithm is far from the percentage that it stands for."""
     is_log = shock.measure.returns == "log"
-    return size_text(np.expm1(shock.change) if is_log else shock.change, shock.measure)
+    change = np.expm1(shock.change) if is_log else shock.change
+    return "+" * bool(change > 0) + size_text(change, shock.measure)

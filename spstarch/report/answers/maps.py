@@ -177,6 +177,14 @@ def shared(found: Shared) -> Words:
 
 
 def noise(found: Noise) -> Words:
+    said = _sampling_noise(found)
+    if not found.is_doubted:
+        return said
+    doubt = "Some values do not look measured: see the warnings."
+    return Words(joined(doubt, said.lead), said.detail, joined(doubt, said.headline))
+
+
+def _sampling_noise(found: Noise) -> Words:
     if found.reversal is not None:
         doubt = (
             "Most changes are soon reversed. Unless that is real, as in crop "

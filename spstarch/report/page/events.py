@@ -5,8 +5,8 @@ import pandas as pd
 from ...core.findings import Caveat, Finding, Shocks, Spells
 from ...panel.periods.timeline import period_labels
 from ..answers.base import caveats, joined
-from ..answers.events import main_shocks, shock_row, spell_row
-from ..words import p_text, rounded, size_text
+from ..answers.events import main_shocks, move_text, shock_row, spell_row
+from ..words import p_text, rounded
 from .figures import Cell, Table
 
 _MOST_SHOCKS = 6
@@ -19,7 +19,7 @@ def shock_table(found: Shocks) -> Table:
     rows = [
         (
             *shock_row(each)[1:3],
-            "+" * (each.change > 0) + size_text(each.change, each.measure),
+            move_text(each),
             *_figures(each),
         )
         for each in main_shocks(found, _MOST_SHOCKS)
