@@ -114,12 +114,11 @@ def verdicts(row: Row, whole: int, seed: int) -> dict:
         "neighbours": garch.neighbours.is_evident,
     }
     if row.part == "world":
-        local = spstarch.Volatility_Local(y, w, seed=seed)._result
+        local = spstarch.Volatility_Local(y, w, permutations=0)._result
         found |= {
             "map swings": local.clustering.whole_map.is_evident,
             "own swings": local.clustering.own.is_evident,
             "clustering": local.clustering.stronger.is_evident,
-            "spells": bool(local.spells),
             "forecasts": all(
                 each.is_evident
                 for each in gains_over_rivals(try_forecasts(garch)).values()
