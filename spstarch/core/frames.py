@@ -60,6 +60,10 @@ class ResultFrame(_Savable, pd.DataFrame):
     def _constructor(self) -> type:
         return ResultFrame
 
+    # Left to itself, pandas 2.2.0 warns at every slice of a subclass.
+    def _constructor_from_mgr(self, mgr: Any, axes: Any) -> Any:
+        return ResultFrame._from_mgr(mgr, axes=axes)
+
     def _plain(self) -> pd.DataFrame:
         return pd.DataFrame(self)
 

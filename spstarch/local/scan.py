@@ -23,9 +23,9 @@ SHORTEST_SPELL = 3
 LONGEST_SPELL = 1 / 2  # of the periods
 # Lengths grow by this factor, and a window moves on by this share of its length.
 _GROWTH, _STRIDE = 1.25, 1 / 6
-# A block of so many series is as wide as a quick sum needs, and fits the cache.
-_WIDTH = 2_048
-_CELLS_IN_CACHE = 4_000_000
+# Blocks of series are wide enough for quick sums, and small enough for the cache.
+_NARROWEST, _WIDEST = 128, 2_048
+_CELLS_IN_CACHE = 1_000_000
 _SHUFFLES_IN_A_TASK = 20
 # Scores are rounded to no more than this, so that they add up quickly as integers.
 _COARSEST_STEP = 0.05
@@ -95,9 +95,10 @@ class Scan:
     def maxima(self, orders: Array) -> Array:
         """The size of the best statistic for each order of the periods."""
         highest, (t, zones) = np.zeros(len(orders)), self._scores.shape
-        together = max(min(_WIDTH, _CELLS_IN_CACHE // t) // zones, 1)
-        for zone in range(0, zones, _WIDTH):
-            block = np.ascontiguousarray(self._scores[:, zone : zone + _WIDTH])
+        width = min(max(_CELLS_IN_CACHE // t, _NARROWEST), _WIDEST)
+        together = max(width // zones, 1)
+        for zone in range(0, zones, width):
+            block = np.ascontiguousarray(self._scores[:, zone : zone + width])
             for first in range(0, len(orders), together):
                 some = slice(first, first + together)
                 sums = _running_sums(block[orders[some].T])
@@ -142,11 +143,23 @@ def _maxima(scans: Sequence[Scan], orders: Array) -> Array:
 
 
 def _running_sums(values: Array) -> Array:
-    """The sums of the first 0, 1, 2 and so on rows. Row by row is the quickest way."""
-    sums = np.zeros((len(values) + 1, *values.shape[1:]), values.dtype)
-    for t, row in enumerate(values):
-        np.add(sums[t], row, out=sums[t + 1])
-    return sums
+    """The sums of the first 0, 1, 2 and so on rows. Adding whole rows is quickest."""
+    t = len(values)
+    if t * _WIDEST <= _CELLS_IN_CACHE:
+        sums = np.zeros((t + 1, *values.shape[1:]), values.dtype)
+        for k, row in enumerate(values):
+            np.add(sums[k], row, out=sums[k + 1])
+        return sums
+    # A long series has narrow rows, so many stretches of it are summed side by side.
+    side = int(t**0.5) + 1
+    sums = np.zeros((side * side, *values.shape[1:]), values.dtype)
+    sums[1 : t + 1] = values
+    stretches = sums.reshape(side, side, -1)
+    for k in range(1, side):
+        stretches[:, k] += stretches[:, k - 1]
+    for k in range(1, side):
+        stretches[k] += stretches[k - 1, -1]
+    return sums[: t + 1]
 
 
 def free_of(is_taken: Array) -> Callable[[slice, slice], Array]:

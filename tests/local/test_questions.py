@@ -12,6 +12,7 @@ from benchmarks import questions, worlds
 from spstarch import Study, Volatility_Local, plot
 from spstarch.local.cosines import low_cosines
 from spstarch.local.places import differences_test, precision_of_levels
+from spstarch.local.scan import Scan, spread_of_sum, windows
 from spstarch.local.trends import find_trends, fit_trends
 from tests.calibration import assert_honest
 from tests.samples import lattice
@@ -251,3 +252,14 @@ def test_a_large_shock_is_given_as_the_true_percentage():
     study = Study(np.exp(changes.cumsum(axis=1)), w=W, returns="log")
     assert "down by 80%" in study.findings["answer"]["shocks"]
     assert "-80%" in study.summary
+
+
+@pytest.mark.parametrize("periods", [40, 624, 625])
+def test_a_scan_s_maxima_are_those_of_plain_sums(periods):
+    scores, order = noise(periods=periods).T, np.arange(periods)[::-1]
+    sums = np.vstack([np.zeros(49), scores[order].cumsum(axis=0)])
+    expected = max(
+        np.abs(sums[stops] - sums[starts]).max() / spread_of_sum(length, periods)
+        for length, starts, stops in windows(periods, 3)
+    )
+    assert_allclose(Scan(scores).maxima(order[None]), expected, atol=0.02)
