@@ -8,7 +8,7 @@ from scipy import linalg, optimize, special
 
 from ..arrays import Array, gaps_as
 from ..decisions import Criterion, Decision
-from ..numerics.algebra import combine, cross_products
+from ..numerics.algebra import combine, cross_products, nonnegative_fit
 from ..numerics.smoothing import observed_mean
 from .recursion import Recursion
 
@@ -203,7 +203,7 @@ class Projection:
     def __call__(self, coefs: Array) -> Array:
         weights, nearest = coefs[: self.floor.size], self.floor.copy()
         target = self.root @ (weights - self.floor)
-        nearest[self.used] += optimize.nnls(self.columns, target, maxiter=1_000)[0]
+        nearest[self.used] += nonnegative_fit(self.columns, target)
         beta = coefs[self.floor.size :] + self.follow @ (nearest - weights)
         return np.concatenate([nearest, beta])
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy import linalg, sparse
+from scipy import linalg, optimize, sparse
 from scipy.sparse import linalg as sparse_linalg
 
 from ..arrays import Array, Matrix
@@ -108,3 +108,11 @@ def rough_solver(system: Matrix) -> Callable[[Array], Array]:
         return solution
 
     return iterate
+
+
+def nonnegative_fit(columns: Array, target: Array) -> Array:
+    """The least-squares coefficients, with none below zero."""
+    try:
+        return optimize.nnls(columns, target, maxiter=1_000)[0]
+    except ValueError:  # SciPy 1.12 fails if its search drops every coefficient.
+        return optimize.lsq_linear(columns, target, (0, np.inf), "bvls").x

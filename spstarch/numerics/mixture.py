@@ -1,9 +1,10 @@
 """The best mix of several estimates of a variance, with no weight below zero."""
 
 import numpy as np
-from scipy import linalg, optimize
+from scipy import linalg
 
 from ..arrays import Array
+from .algebra import nonnegative_fit
 
 _MOST_STEPS = 50
 _LEAST_GAIN = 0.02
@@ -35,11 +36,7 @@ def best_mix(terms: Array, squares: Array) -> Array:
         root = linalg.cholesky(information + 1e-9 * np.eye(k) * information.trace())
         target = root @ (weights - floor) + linalg.solve_triangular(root, gradient, "T")
         size = np.abs(root).max()
-        step = (
-            floor
-            + optimize.nnls(root / size, target / size, maxiter=1_000)[0]
-            - weights
-        )
+        step = floor + nonnegative_fit(root / size, target / size) - weights
         if (gain := gradient @ step) < _LEAST_GAIN:
             break
         for fraction in 0.5 ** np.arange(12):
