@@ -20,7 +20,7 @@ MAY_IMPORT = {
     "files/write": "",
     "weights": "numerics frames files/read",
     "panel": "numerics frames weights",
-    "sales": "frames files/read panel core",
+    "sales": "numerics frames files/read panel swings core",
     "swings": "numerics panel",
     "core": "numerics weights panel swings",
     "report": "numerics frames files/write panel swings core",

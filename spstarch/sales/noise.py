@@ -1,20 +1,18 @@
-"""How much of an index's changes is sampling noise, and what would make it less.
-
-References
-----------
-Paule, R. C. and Mandel, J. (1982). Consensus values and weighting factors. Journal of
-Research of the National Bureau of Standards 87, 377-385.
-"""
+"""How much of an index's changes is sampling noise, and what would make it less."""
 
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import optimize
 
 from ..arrays import Array
 from ..journal import Journal
 from ..messages import option
+from ..numerics.smoothing import some_units
+from ..panel.cleaning.gaps import FEWEST_OBSERVED
+from ..panel.periods.seasons import possible_cycles
+from ..swings.kalman import Measured
+from ..swings.market import Source, fit_market
 from .dates import PERIOD_NAMES
 
 ABOUT_NOISE = "Sampling noise is"
@@ -23,6 +21,7 @@ ABOUT_NOISE = "Sampling noise is"
 # too little to be measured well.
 NOISY_INDEX, HOPELESS_INDEX = 0.5, 0.9
 FEWEST_INDEX_CHANGES = 20
+_MOST_CELLS = 10_000
 
 
 class Grids(NamedTuple):
@@ -33,27 +32,25 @@ class Grids(NamedTuple):
     counts: Array
 
 
-def noise_share(grids: Grids) -> float:
-    """Noise as a share of the variance of the change that has the median noise.
+def noise_share(grids: Grids, periods: pd.PeriodIndex) -> float:
+    """Noise as a share of the variance of a typical place's changes.
 
-    The market's variance is Paule and Mandel's: that which, added to each change's
-    noise, gives the changes a mean square of one about their common drift.
+    It comes from the fit that a study makes. That checks the standard errors against
+    how far the changes reverse, so errors that are too small do not pass for a market.
     """
-    changes = np.diff(grids.levels)
-    is_known = ~np.isnan(changes)
-    noise = (grids.variances[:, 1:] + grids.variances[:, :-1])[is_known]
-    if len(changes := changes[is_known]) < FEWEST_INDEX_CHANGES:
+    known = np.sum(~np.isnan(np.diff(grids.levels)), axis=1)
+    rows = np.flatnonzero(known >= FEWEST_OBSERVED)
+    if known[rows].sum() < FEWEST_INDEX_CHANGES:
         return np.nan
-
-    def excess(market: float) -> float:
-        weights = 1 / (noise + market)
-        drift = np.average(changes, weights=weights)
-        return weights @ (changes - drift) ** 2 - (len(changes) - 1)
-
-    if excess(0) <= 0:
-        return 1.0
-    typical = np.median(noise)
-    return typical / (typical + optimize.brentq(excess, 0, 2 * changes.var()))
+    rows = rows[some_units(grids.variances[rows], _MOST_CELLS)]
+    levels = grids.levels[rows]
+    measured = Measured(np.diff(levels), levels, grids.variances[rows])
+    cycles = [*possible_cycles(periods[1:], None).values()]
+    market = fit_market(measured, Source("std_err", "log"), cycles, False)[0]
+    # Prices, unlike harvests, do not really reverse: only what lasts is the market's.
+    reversal = min(market.momentum, 0)
+    lasting = (1 + reversal) ** 2 / (1 + reversal**2)
+    return float(1 - lasting * (1 - np.median(market.noise_share)))
 
 
 def report_noise(
@@ -64,7 +61,7 @@ def report_noise(
     journal: Journal,
 ) -> None:
     allow = f"A study needs {option('std_err', 'std_err')} to tell it from the market."
-    if np.isnan(share := noise_share(grids)):
+    if np.isnan(share := noise_share(grids, periods)):
         journal.warn(f"There are too few changes to say how much is noise. {allow}")
         return
     text = (
@@ -88,8 +85,9 @@ def _longer_periods(grids: Grids, periods: pd.PeriodIndex, freq: str) -> str:
     """The shortest period that would do, or else the longest that can be judged."""
     codes, text = list(PERIOD_NAMES), ""
     for longer in codes[codes.index(freq) + 1 :]:
-        starts = np.unique(periods.asfreq(longer).asi8, return_index=True)[1]
-        if np.isnan(share := noise_share(_merged(grids, starts))):
+        coarse = periods.asfreq(longer)
+        starts = np.flatnonzero(~coarse.duplicated())
+        if np.isnan(share := noise_share(_merged(grids, starts), coarse[starts])):
             break
         text = (
             f"With {option('freq', longer)} it would be {_percent(share)}, over "

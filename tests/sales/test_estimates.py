@@ -135,3 +135,11 @@ def test_the_share_of_noise_and_its_remedies_are_right():
 
 def test_a_market_that_never_moves_is_all_noise():
     assert "noise is over 90%" in said(index_of(market([5, 20], swing=0)[0]))
+
+
+def test_errors_that_are_too_small_do_not_pass_for_a_market():
+    """Sales of one building share an error, which their spread cannot show."""
+    sales = market([10], swing=0)[0]
+    cell = sales.groupby(["id", "sold"]).ngroup()
+    sales["price"] *= np.random.default_rng(1).lognormal(0, 0.07, cell.max() + 1)[cell]
+    assert "noise is over 90%" in said(index_of(sales))
