@@ -2,14 +2,21 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+PYTEST := -m pytest -q -n auto --maxprocesses 4
 
-.PHONY: demo test lint docs notebooks package reproduce benchmark
+.PHONY: demo test coverage lint docs notebooks package reproduce benchmark
 
 demo: $(VENV)/.plot
 	$(BIN)/spstarch demo
 
 test: $(VENV)/.test
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --maxprocesses 4
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python $(PYTEST)
+
+coverage: $(VENV)/.test
+	$(BIN)/coverage erase
+	OPENBLAS_NUM_THREADS=1 $(BIN)/coverage run $(PYTEST)
+	$(BIN)/coverage combine -q
+	$(BIN)/coverage report --skip-covered
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
