@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Array, Matrix, gaps_as
 from ..numerics.inference import Effect
-from ..numerics.smoothing import LARGEST_SQUARE, map_path, observed_mean
+from ..numerics.smoothing import LARGEST_SQUARE, map_path, observed_mean, smoothed_mean
 from .scan import SHORTEST_SPELL
 
 _MOST_ROUNDS = 12
@@ -90,13 +90,15 @@ def refined(
 
 def over_levels(q: Array, units: Array, periods: slice) -> Array:
     """q over each unit's level and the map's path, both from outside the spell."""
-    outside = q.copy()
-    outside[units, periods] = np.nan
-    scale = np.ones((len(q), 1))
+    is_outside = ~np.isnan(q)
+    is_outside[units, periods] = False
+    outside, scale = np.where(is_outside, q, 0), np.ones(len(q))
+    by_period, by_unit = 1.0 * is_outside.sum(axis=0), is_outside.sum(axis=1)
     for _ in range(2):
-        path = map_path(outside / scale)
-        scale = np.maximum(observed_mean(outside / path, 1), 1e-6)
-    return q / (scale * path)
+        path = smoothed_mean((1 / scale) @ outside, by_period)
+        sums = outside @ (1 / path)
+        scale = np.maximum(np.where(by_unit, sums / np.maximum(by_unit, 1), 1), 1e-6)
+    return q / (scale[:, None] * path)
 
 
 def ratio_of(q: Array, shape: Shape, p_value: float) -> Effect:

@@ -144,7 +144,11 @@ def some_units(values: Array, cells: int) -> Array:
 
 def map_path(q: Array) -> Array:
     """The whole map's mean of q, smoothed over time, (t,)."""
-    sums, counts = gaps_as(0, q).sum(axis=0), 1.0 * (~np.isnan(q)).sum(axis=0)
+    return smoothed_mean(gaps_as(0, q).sum(axis=0), 1.0 * (~np.isnan(q)).sum(axis=0))
+
+
+def smoothed_mean(sums: Array, counts: Array) -> Array:
+    """The same path, from each period's sum and number of values."""
     # A little of the overall mean keeps the path positive through zeros and gaps.
     prior = 1e-3 * counts.max()
     total = sums_around(sums, PATH_MEMORY) + sums + prior * sums.sum() / counts.sum()
