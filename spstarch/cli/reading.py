@@ -18,7 +18,7 @@ from ..files.read.sheet import NoSuchColumnError, Sheet
 from ..frames.coerce import shapes_of
 from ..frames.ids import as_index, how_to_pair, keys, locate
 from ..journal import Journal, Routine
-from ..messages import count_units, counted, option, spelled
+from ..messages import count_units, counted, listing, option, spelled
 from ..panel.periods.parts import joined_periods
 from ..panel.periods.timeline import between
 from ..panel.tables.categories import is_categorical
@@ -126,7 +126,10 @@ def _traits_of_layer(
     """The columns that a study's --x names in the layer alone, indexed by its ids."""
     found = {}
     for text in args.x if args.table and "method" not in args else ():
-        if table.look_for(text) or not layer.look_for(text):
+        if table.look_for(text):
+            continue
+        if not layer.look_for(text):
+            _require_in_table(table, text, layer, args)
             continue
         name = layer.find(text, "x")
         known = len(layer.notes), len(layer.warnings)
@@ -135,6 +138,20 @@ def _traits_of_layer(
         table.warnings += layer.warnings[known[1] :]
         found[text] = layer.cells[name].set_axis(as_index(layer.cells[unit], unit))
     return found
+
+
+def _require_in_table(
+    table: Sheet, text: str, layer: Sheet, args: argparse.Namespace
+) -> None:
+    """A name that neither file has may have been meant for either."""
+    try:
+        expand(table, text, "x", args.dayfirst)
+    except NoSuchColumnError as error:
+        own = layer.cells.select_dtypes(exclude="geometry").columns
+        raise InputError(
+            f"{error} It may also be a column of {layer.name}: "
+            f"{listing(map(repr, own), 24)}."
+        ) from None
 
 
 def _read_values(

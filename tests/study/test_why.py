@@ -77,3 +77,6 @@ def test_the_command_takes_columns_of_either_file(is_wide, tmp_path, capsys):
     assert "letter" in capsys.readouterr().out
     for p_value in model.effects["p_value"]:
         assert f"p = {p_value:.3f}" in page.read_text("utf-8")
+    assert main(["study", *files, *flags, "populaton"]) != 0
+    refusal = " ".join(capsys.readouterr().err.split())
+    assert "'letter'" in refusal and "map.gpkg: 'state', 'population'" in refusal
