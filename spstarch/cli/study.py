@@ -9,8 +9,8 @@ from .options import GROUPS, add_model_flags, keyword
 
 HELP = "answer five questions about the volatility of your data"
 DESCRIPTION = """\
-Does volatility come and go? Where and when was it high? Do the neighbours matter? Does
-it spill over within a period? What comes next?
+Which places swing most, and why? Is it rising or falling? What stood out, where and
+when? Do places move together, and does volatility pass between them? What comes next?
 
 examples:
   a layer and a long table, with one row for each unit and period

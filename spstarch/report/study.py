@@ -104,6 +104,11 @@ _REFERENCES = {
         "Otto, P., Doğan, O. and Taşpınar, S. (2024). Dynamic spatiotemporal ARCH "
         "models. Spatial Economic Analysis. arXiv:2202.13856."
     ),
+    "Otto et al., 2025": (
+        "Otto, P., Doğan, O. and Taşpınar, S. (2025). A note on dynamic spatiotemporal "
+        "ARCH models: small and large sample results. AStA Advances in Statistical "
+        "Analysis 109(4). doi:10.1007/s10182-025-00552-3."
+    ),
 }
 
 
@@ -305,5 +310,7 @@ def _log_arch_method(found: SamePeriod) -> str:
         in found.allowances,
         "The bias from removing the mean was corrected by indirect inference "
         "(Gouriéroux et al., 1993).": found.is_corrected_for_mean,
+        "The original paper's estimator is quasi-maximum likelihood after a "
+        "transformation (Otto et al., 2025).": found.paper is not None,
     }
     return " ".join(those_that_apply(sentences))

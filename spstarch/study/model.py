@@ -33,22 +33,23 @@ Part = TypeVar("Part", bound=Front)
 class Study(Front):
     """Answer five questions about a panel's volatility, each by the best method for it.
 
-    Does volatility come and go? Where and when was it unusually high? Do the neighbours
-    matter? Does it spill over within a period? What comes next? Each place's mean is
-    removed first, and gaps and zeros need no special care. Levels, such as prices, are
-    refused unless `returns` turns them into changes.
+    Which places swing most, and why? Is it rising or falling? What stood out, where and
+    when? Do places move together, and does volatility pass between them? What comes
+    next? Each place's mean is removed first, and gaps and zeros need no special care.
+    Levels, such as prices, are refused unless `returns` turns them into changes.
 
     {parameters}
 
     Attributes
     ----------
     findings : pandas.DataFrame
-        A row each for "clustering", "spells", "neighbours", "same period" and
-        "forecast". ``answer`` is in plain words. ``evidence`` says whether ``p_value``
-        is 0.05 or less, and is missing where the data cannot tell. For the forecast, it
-        is evidence of beating both simple rivals. ``method`` names the source.
-        ``effect`` is the size of what was found, from ``lower`` to ``upper``, on a
-        scale that the manual gives for each question. With `x`, the last is "why".
+        A row each for "clustering", "spells", "neighbours", "same period", "forecast",
+        "places", "trend", "shared", "shocks" and "noise", and with `x`, for "why".
+        ``answer`` is in plain words. ``evidence`` says whether ``p_value`` is 0.05 or
+        less, and is missing where the data cannot tell. For the forecast, it is
+        evidence of beating both simple rivals. ``method`` names the source. ``effect``
+        is the size of what was found, from ``lower`` to ``upper``, on a scale that the
+        manual gives for each question.
     local : Volatility_Local or None
         The map and its spells.
     garch : ML_STGARCH or None
