@@ -21,7 +21,7 @@ ABOUT_NOISE = "Sampling noise is"
 # too little to be measured well.
 NOISY_INDEX, HOPELESS_INDEX = 0.5, 0.9
 FEWEST_INDEX_CHANGES = 20
-_MOST_CELLS = 10_000
+_MOST_CELLS = 2_500
 
 
 class Grids(NamedTuple):
