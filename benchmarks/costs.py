@@ -51,13 +51,15 @@ def main() -> None:
         "49 x 80": partial(clustered, lattice(7), 80),
         "3,136 x 40": partial(clustered, lattice(56), 40),
         "31,329 x 40": partial(clustered, lattice(177), 40),
+        "49 x 800": partial(clustered, lattice(7), 800),
+        "49 x 8,000": partial(clustered, lattice(7), 8_000),
         "400 x 250": partial(clustered, lattice(20), 250),
         "400 x 2,500": partial(clustered, lattice(20), 2_500),
         "99,856 x 20": partial(clustered, lattice(316), 20),
     }
     for name, build in cases.items():
         tasks = ["ML_Adjusted", *RECOMMENDED]
-        if name not in ("49 x 80", "3,136 x 40"):
+        if not name.startswith(("49 x", "3,136 x")):
             tasks.remove("Study")
         show(name, measure(build(), tuple(tasks)))
     against_arch()
