@@ -306,22 +306,23 @@ def _choose_seasons(
     best = plain = _Mean(data, np.zeros(t, int), False, market, 0)
     decisions, most = [], 0.0
 
-    def fall(before: Array, after: Array, cells: float, terms: int) -> float:
-        ratios = [
+    def fall(before: Array, after: Array, cells: Array | int, terms: int) -> Array:
+        squares = [
             np.maximum(np.square(each).sum(axis=-1), 1e-300) for each in (before, after)
         ]
-        penalty = 2 * (terms - 1) * cells / max(cells - terms - 1, 0.5)
-        return float(cells * np.mean(np.log(ratios[0] / ratios[1])) - penalty)
+        penalty = 2 * (terms - 1) * cells / np.maximum(cells - terms - 1, 0.5)
+        return cells * np.log(squares[0] / squares[1]) - penalty
 
     for seasons in cycles:
         if FEWEST_CYCLES * (terms := np.unique(seasons).size) > t:
             continue
         own, shared = (_Mean(data, seasons, each, market, 0) for each in (False, True))
         totals = plain.errors.sum(axis=0), shared.errors.sum(axis=0)
-        found = SHARED_SEASONS_HELP.judge(fall(*totals, t, terms), terms)
-        are_own = SEASONS_HELP.judge(
-            fall(shared.errors, own.errors, counts.mean(), terms), terms
-        )
+        found = SHARED_SEASONS_HELP.judge(float(fall(*totals, t, terms)), terms)
+        # Seasons would fit a unit with few values perfectly, so it has no say.
+        falls = fall(shared.errors, own.errors, counts, terms)
+        falls = falls[counts >= FEWEST_CYCLES * terms]
+        are_own = SEASONS_HELP.judge(falls.sum() / max(falls.size, 1), terms)
         decisions += [found, are_own]
         if (gain := max(found.value, 0) + max(are_own.value, 0)) > most:
             best, most = own if are_own else shared, gain
