@@ -46,7 +46,9 @@ class Observed(NamedTuple):
 
     def regressors(self, terms: Array) -> Array:
         """Terms in the mean of the changes, (k, t), as they show in the values."""
-        return terms.cumsum(axis=-1) if self.are_levels else terms
+        if not self.are_levels:
+            return terms
+        return np.pad(terms.cumsum(axis=-1), ((0, 0), (1, 0)))
 
 
 class Period(NamedTuple):

@@ -154,12 +154,7 @@ class Market:
         breaks = np.pad(self.breaks, ((0, 0), (0, t - known)))
         measured = measured.less(self.means[:, seasons], self.usual)
         data = measured._replace(noise=measured.noise * self.scale).observed(breaks)
-        white = whiten(
-            data,
-            np.empty((0, data.values.shape[1])),
-            np.ones(len(breaks)),
-            self.momentum,
-        )
+        white = whiten(data, np.empty((0, t)), np.ones(len(breaks)), self.momentum)
         later = np.where(data.is_used, white.series[0], np.nan)[:, known - t :]
         return replace(
             self,
@@ -215,7 +210,8 @@ def fit_market(
     data = measured.observed(breaks)
     mean, decisions = _choose_seasons(data, totals / 3, cycles, is_required)
     seasonal = measured.less(mean.means[:, mean.seasons], 1).observed(breaks)
-    found = estimate_variances(seasonal, totals, mean.own_terms, source.scale)
+    own = mean.seasons * (not mean.is_shared)
+    found = estimate_variances(seasonal, totals, own, source.scale)
     data = data._replace(noise=data.noise * found.scale[:, None])
     mean = _Mean(data, mean.seasons, mean.is_shared, found.market, found.momentum)
     innovations = np.where(data.is_used, mean.residuals, np.nan)[:, -t:]
@@ -277,10 +273,8 @@ class _Mean:
     ) -> None:
         self.seasons, self.is_shared = seasons, is_shared
         dummies = season_dummies(seasons).T
-        terms = np.pad(dummies, ((0, 0), (int(data.are_levels), 0)))
-        self.white: Whitened = whiten(data, terms, market, momentum)
+        self.white: Whitened = whiten(data, dummies, market, momentum)
         y, x = self.white.series[0], np.moveaxis(self.white.series[1:], 0, -1)
-        self.own_terms = 1 if is_shared else np.unique(seasons).size
         shared = np.zeros(len(dummies))
         own = x.sum(axis=-1, keepdims=True) if is_shared else x
         inverse = np.linalg.pinv(own, 1e-8)

@@ -2,7 +2,7 @@
 
 One unit's likelihood hardly tells the two apart. So the logs of both variances get
 normal priors that are fitted to all the units: this is empirical Bayes. The likelihood
-is REML, which allows for each unit's estimated drift. See docs/sales.md.
+is REML, which allows for each unit's estimated mean. See docs/sales.md.
 
 References
 ----------
@@ -19,7 +19,7 @@ from scipy import interpolate, optimize, special
 from ..arrays import Array
 from ..decisions import Criterion, Decision
 from ..numerics.inference import SIGNIFICANCE
-from ..numerics.smoothing import some_units
+from ..numerics.smoothing import season_dummies, some_units
 from .kalman import Observed, kalman_filter
 
 MOMENTUM_MATTERS = Criterion(
@@ -43,6 +43,9 @@ _TRIED, _STEP = np.linspace(-11, 7, 25), 0.1
 _LOG_RATIOS = np.arange(_TRIED[0], _TRIED[-1], _STEP)
 _MOMENTA = {1: (0.3, 0.55, 0.75, 0.87, 0.95), -1: (-0.3, -0.55, -0.75, -0.9, -0.98)}
 _MOST_CELLS = 10_000
+# Removing seasons leaves the slow part of the noise, which looks like a market. REML
+# allows for that, but it is slow with many seasons and needless with many cycles.
+_MOST_SEASONS, _MOST_CYCLES = 12, 10
 
 # The noise is known exactly or roughly, or it is only known to fall with the counts,
 # by a common factor or by each unit's own.
@@ -88,29 +91,26 @@ class _Likelihood:
     """
 
     def __init__(
-        self, data: Observed, totals: Array, terms: int, momentum: float
+        self, data: Observed, totals: Array, seasons: Array, momentum: float
     ) -> None:
-        drift = data.regressors(np.ones((1, data.values.shape[1])))
-        series = np.array(np.broadcast_arrays(data.values, drift))
-        sums = np.zeros((4, _TRIED.size, len(totals)))
+        dummies, terms = season_dummies(seasons).T, np.unique(seasons).size
+        if terms > _MOST_SEASONS or seasons.size > _MOST_CYCLES * terms:
+            dummies = np.ones((1, seasons.size))
+        mean = data.regressors(dummies)
+        series = np.array(np.broadcast_arrays(*mean[:, None], data.values))
+        products = np.zeros((len(series), len(series), _TRIED.size, len(totals)))
+        log_determinant = np.zeros(products.shape[2:])
         periods = kalman_filter(
             data, series, np.exp(_TRIED)[:, None] * totals, momentum
         )
-        for is_used, ((y, x), variance, *_) in zip(
-            data.is_used.T, periods, strict=True
-        ):
-            weight = is_used / variance
-            sums += (
-                weight * y * y,
-                weight * x * y,
-                weight * x * x,
-                is_used * np.log(variance),
-            )
-        yy, xy, xx, log_determinant = sums
+        for is_used, step in zip(data.is_used.T, periods, strict=True):
+            products += step.errors[:, None] * (step.errors * (is_used / step.variance))
+            log_determinant += is_used * np.log(step.variance)
+        squares, of_mean = _sweep(products)
         count = data.is_used.sum(axis=1)
-        free, xx = np.maximum(count - terms, 1), np.maximum(xx, 1e-300)
-        factor = np.log(np.maximum(yy - xy**2 / xx, 1e-12 * yy + 1e-300) / free)
-        profile = -(log_determinant + np.log(xx) + (count - 1) * factor) / 2
+        free = np.maximum(count - terms, 1)
+        factor = np.log(squares / free)
+        profile = -(log_determinant + of_mean + (count - len(mean)) * factor) / 2
         # These are the mean and the variance of the log of a χ² over its mean.
         factor -= special.digamma(free / 2) - np.log(free / 2)
         error = special.polygamma(1, free / 2)
@@ -161,7 +161,7 @@ class _Fit(NamedTuple):
 
 
 def estimate_variances(
-    data: Observed, totals: Array, terms: int, scale: Scale
+    data: Observed, totals: Array, seasons: Array, scale: Scale
 ) -> Variances:
     """Split each unit's variance.
 
@@ -171,8 +171,8 @@ def estimate_variances(
         With any seasons taken out of the values.
     totals : ndarray
         (n,): the mean square of each unit's changes.
-    terms : int
-        The number of terms in each unit's mean.
+    seasons : ndarray
+        Each change's season if the units had their own, and otherwise all 0.
     scale : {"known", "rough", "common", "own"}
         What is known of the factor on the noise.
     """
@@ -182,7 +182,7 @@ def estimate_variances(
     some, centre = data.take(rows), float(np.median(np.log(totals)))
 
     def fit(momentum: float, start: _Prior) -> _Fit:
-        likelihood = _Likelihood(some, totals[rows], terms, momentum)
+        likelihood = _Likelihood(some, totals[rows], seasons, momentum)
         return _Fit(*_best_prior(likelihood, start, scale), momentum, likelihood)
 
     start = _Prior(centre - 1, 0.7, 0, 0.3 * (scale in _VARYING))
@@ -204,7 +204,7 @@ def estimate_variances(
     whole = best.likelihood
     if rows.size < len(totals):
         whole, rows = (
-            _Likelihood(data, totals, terms, best.momentum),
+            _Likelihood(data, totals, seasons, best.momentum),
             np.arange(len(totals)),
         )
     weights, *logs = whole.posterior(best.prior)
@@ -279,6 +279,21 @@ def _upper_bound(best: _Fit, scale: Scale) -> float:
         value, prior = _best_prior(best.likelihood, prior, scale, is_market_fixed=True)
         values.append(value)
     return float(np.exp(prior.market))
+
+
+def _sweep(products: Array) -> tuple[Array, Array]:
+    """The last series' residual sum of squares, and the others' log-determinant.
+
+    The first two axes hold the series' sums of products. A series that the earlier
+    ones explain, as for a season that a unit never has, counts for nothing.
+    """
+    floors = 1e-12 * np.einsum("kk...->k...", products) + 1e-300
+    log_determinant = np.zeros(floors.shape[1:])
+    for floor in floors[:-1]:
+        pivot = np.where(products[0, 0] > 1e3 * floor, products[0, 0], np.inf)
+        log_determinant += np.log(np.where(np.isinf(pivot), 1, pivot))
+        products = products[1:, 1:] - products[1:, :1] * (products[:1, 1:] / pivot)
+    return np.maximum(products[0, 0], floors[-1]), log_determinant
 
 
 def _log_normal(gap: Array, variance: Array) -> Array:

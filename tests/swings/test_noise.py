@@ -12,6 +12,7 @@ from benchmarks import markets
 from spstarch import ML_STGARCH, InputError, ML_Direct, Study, Volatility_Local
 from spstarch.cli import main
 from spstarch.swings.kalman import Measured, whiten
+from spstarch.swings.market import Source, fit_market
 from tests.samples import lattice
 
 W = lattice(7)
@@ -41,7 +42,7 @@ def test_the_filter_whitens_as_the_dense_covariance_does(momentum, are_levels):
     root = linalg.cholesky(0.3 * market + change * noise @ change.T, lower=True)
     measured = Measured(values @ change.T, values if are_levels else None, noise)
     data = measured.observed(np.zeros((1, t), bool))
-    found = whiten(data, np.empty((0, values.size)), np.array([0.3]), momentum)
+    found = whiten(data, np.empty((0, t)), np.array([0.3]), momentum)
     inverse = linalg.inv(root)
     assert_allclose(found.series[0, 0, -t:], inverse @ change @ values[0])
     assert_allclose(
@@ -241,3 +242,25 @@ def test_forecasts_are_of_the_market_and_follow_appended_periods():
     assert whole.backtest(8, refit=8, progress=False).scores["ratio"] == pytest.approx(
         1, abs=0.25
     )
+
+
+def quarterly_market(levels, noise):
+    measured = Measured(np.diff(levels), levels, noise)
+    quarters = np.arange(levels.shape[1] - 1) % 4
+    return fit_market(measured, Source("std_err", "log"), [quarters], False)[0]
+
+
+def test_places_with_few_values_do_not_bring_in_seasons():
+    levels = np.random.default_rng(0).normal(0, 0.1, (80, 24))
+    levels[:30, 5:] = np.nan
+    means = quarterly_market(levels, np.full(levels.shape, 0.01)).means
+    assert_allclose((means - means[:, :1]).std(axis=0), 0, atol=1e-9)
+
+
+def test_removing_each_place_s_seasons_does_not_inflate_a_faint_market():
+    rng, shape = np.random.default_rng(0), (600, 24)
+    std_err = rng.uniform(0.03, 0.15, (600, 1)) * rng.uniform(0.8, 1.2, shape)
+    seasons = np.tile(rng.normal(0, 0.1, (600, 4)), 6)
+    levels = rng.normal(0, 0.02, shape).cumsum(axis=1) + rng.normal(seasons, std_err)
+    market = quarterly_market(levels, std_err**2)
+    assert np.median(market.usual) == pytest.approx(0.02, rel=0.1)
