@@ -91,7 +91,9 @@ def shuffled(case: tuple, seed: int) -> dict:
     )
     noise = ({"std_err": "std_err"}, {"counts": "count"})[seed % 2] if allows else {}
     data = {"data": index, "unit": "unit", "time": "period", "returns": "log"}
-    return evidence(spstarch.Study("price", **data, seed=seed, **noise))
+    study = spstarch.Study("price", **data, seed=seed, **noise)
+    shows = study.findings["evidence"].fillna(False)["noise"]
+    return evidence(study) | {"real swings": shows}
 
 
 def real_sales(path: Path | None) -> dict:

@@ -272,9 +272,13 @@ def _best_prior(
 
 
 def _upper_bound(best: _Fit, scale: Scale) -> float:
-    """The largest median variance that a one-sided likelihood ratio test leaves."""
+    """The median variance at which the likelihood has fallen to a twentieth.
+
+    The χ² cut-off would be tighter, but real sales that are steadier than their errors
+    imply then rule out a market that is really there.
+    """
     prior, values = best.prior, [best.value]
-    while values[-1] >= max(values) - special.chdtri(1, 2 * SIGNIFICANCE) / 2:
+    while values[-1] >= max(values) + np.log(SIGNIFICANCE):
         prior = prior._replace(market=prior.market + 4 * _STEP)
         value, prior = _best_prior(best.likelihood, prior, scale, is_market_fixed=True)
         values.append(value)
