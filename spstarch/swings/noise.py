@@ -103,7 +103,7 @@ def describe(market: Market, seasons: int, name: str, journal: Journal) -> None:
     journal.note(
         Routine(
             f"A Kalman filter removed it, with {mean}{lag}.",
-            f"removed the noise and {mean}",
+            f"removed the noise{', a lag' * bool(lag)} and {mean}",
         )
     )
     if source.scale == "rough" and abs(np.log(scale)) > 0.75 * MOST_CORRECTION:
