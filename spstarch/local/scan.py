@@ -29,6 +29,8 @@ _CELLS_IN_CACHE = 1_000_000
 _SHUFFLES_IN_A_TASK = 20
 # Scores are rounded to no more than this, so that they add up quickly as integers.
 _COARSEST_STEP = 0.05
+# No shuffled sum lies so many standard deviations from zero.
+_BEYOND_CHANCE = 12
 
 
 class Window(NamedTuple):
@@ -71,22 +73,37 @@ class Scan:
             np.maximum(-scores, 0).sum(axis=0).max(),
             1,
         )
-        self._step = float(reach / (np.iinfo(np.int16).max - len(scores) / 2))
+        largest = np.iinfo(np.int16).max - len(scores) / 2
+        self._step = float(reach / largest)
         is_short = 0 < self._step <= _COARSEST_STEP
         self._step = self._step if is_short else _COARSEST_STEP
         self._scores = np.rint(scores / self._step).astype(
             np.int16 if is_short else np.int32
         )
+        # Running sums may overflow, as long as their differences do not. So shuffles
+        # can use the quicker type where the data themselves cannot.
+        by_chance = _BEYOND_CHANCE * np.linalg.norm(scores, axis=0).max() / 2
+        is_safe = by_chance < largest * self._step
+        self._shuffled_type = np.dtype(np.int16) if is_safe else self._scores.dtype
+        self._ceilings = np.full(len(self._windows), np.inf)
 
     def best(self, is_free: Callable[[slice, slice], Array] | None = None) -> Window:
-        """The window furthest from zero. `is_free` marks those that may be chosen."""
+        """The window furthest from zero. `is_free` marks those that may be chosen.
+
+        Each call may only take windows away, so a length whose best was weaker than
+        what has now been found need not be searched again.
+        """
         best, sums = Window(0.0, 0, 0, 0), _running_sums(self._scores)
-        for length, starts, stops in self._windows:
+        for k in np.argsort(-self._ceilings, kind="stable"):
+            if self._ceilings[k] <= abs(best.statistic):
+                break
+            length, starts, stops = self._windows[k]
             totals = sums[stops] - sums[starts]
             if is_free is not None:
                 totals *= is_free(starts, stops)
             row, zone = np.unravel_index(np.abs(totals).argmax(), totals.shape)
             statistic = float(totals[row, zone]) * self._unit(length)
+            self._ceilings[k] = abs(statistic)
             if abs(statistic) > abs(best.statistic):
                 start = starts.start + int(row) * starts.step
                 best = Window(statistic, int(zone), start, start + length)
@@ -98,7 +115,9 @@ class Scan:
         width = min(max(_CELLS_IN_CACHE // t, _NARROWEST), _WIDEST)
         together = max(width // zones, 1)
         for zone in range(0, zones, width):
-            block = np.ascontiguousarray(self._scores[:, zone : zone + width])
+            block = self._scores[:, zone : zone + width].astype(
+                self._shuffled_type, "C"
+            )
             for first in range(0, len(orders), together):
                 some = slice(first, first + together)
                 sums = _running_sums(block[orders[some].T])
@@ -106,7 +125,7 @@ class Scan:
                 for length, starts, stops in self._windows:
                     ends = sums[stops]
                     totals = np.subtract(ends, sums[starts], out=room[: len(ends)])
-                    sizes = np.abs(totals, out=totals).max(axis=0).max(axis=1)
+                    sizes = _largest_of_each_order(np.abs(totals, out=totals))
                     np.maximum(
                         highest[some], sizes * self._unit(length), out=highest[some]
                     )
@@ -140,6 +159,11 @@ def null_maxima(
 
 def _maxima(scans: Sequence[Scan], orders: Array) -> Array:
     return np.array([scan.maxima(orders) for scan in scans])
+
+
+def _largest_of_each_order(sizes: Array) -> Array:
+    """For (windows, orders, zones). NumPy is far quicker over one flat run."""
+    return sizes.max() if sizes.shape[1] == 1 else sizes.max(axis=0).max(axis=1)
 
 
 def _running_sums(values: Array) -> Array:

@@ -254,7 +254,7 @@ def test_a_large_shock_is_given_as_the_true_percentage():
     assert "-80%" in study.summary
 
 
-@pytest.mark.parametrize("periods", [40, 624, 625])
+@pytest.mark.parametrize("periods", [40, 624, 625, 9_000])
 def test_a_scan_s_maxima_are_those_of_plain_sums(periods):
     scores, order = noise(periods=periods).T, np.arange(periods)[::-1]
     sums = np.vstack([np.zeros(49), scores[order].cumsum(axis=0)])

@@ -148,3 +148,10 @@ def test_the_p_value_allows_for_the_search_without_the_shared_shock():
         p_values.append(local._result.search.p_value)
     # Uniform p-values average 0.525, and the smaller of two only 0.36.
     assert np.mean(p_values) == pytest.approx(0.525, abs=0.06)
+
+
+def test_shuffled_sums_are_exact_where_the_running_sums_overflow():
+    rng = np.random.default_rng(0)
+    scores = rng.normal(size=(12_000, 3)) + 0.15  # The running sums pass 2¹⁵ steps.
+    scan = Scan(scores)
+    assert scan.maxima(np.arange(12_000)[None]) == abs(scan.best().statistic)
