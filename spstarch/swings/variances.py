@@ -93,7 +93,8 @@ class _Likelihood:
     def __init__(
         self, data: Observed, totals: Array, seasons: Array, momentum: float
     ) -> None:
-        dummies, terms = season_dummies(seasons).T, np.unique(seasons).size
+        dummies = season_dummies(seasons).T[np.unique(seasons)]
+        terms = len(dummies)
         if terms > _MOST_SEASONS or seasons.size > _MOST_CYCLES * terms:
             dummies = np.ones((1, seasons.size))
         mean = data.regressors(dummies)
@@ -106,8 +107,9 @@ class _Likelihood:
         for is_used, step in zip(data.is_used.T, periods, strict=True):
             products += step.errors[:, None] * (step.errors * (is_used / step.variance))
             log_determinant += is_used * np.log(step.variance)
-        squares, of_mean = _sweep(products)
-        count = data.is_used.sum(axis=1)
+        squares, of_mean, rank = _sweep(products)
+        # A season that a unit never has takes nothing from its degrees of freedom.
+        count = data.is_used.sum(axis=1) + len(mean) - rank.max(axis=0)
         free = np.maximum(count - terms, 1)
         factor = np.log(squares / free)
         profile = -(log_determinant + of_mean + (count - len(mean)) * factor) / 2
@@ -285,19 +287,20 @@ def _upper_bound(best: _Fit, scale: Scale) -> float:
     return float(np.exp(prior.market))
 
 
-def _sweep(products: Array) -> tuple[Array, Array]:
-    """The last series' residual sum of squares, and the others' log-determinant.
+def _sweep(products: Array) -> tuple[Array, Array, Array]:
+    """The last series' residual sum of squares, the others' log-determinant and rank.
 
     The first two axes hold the series' sums of products. A series that the earlier
     ones explain, as for a season that a unit never has, counts for nothing.
     """
     floors = 1e-12 * np.einsum("kk...->k...", products) + 1e-300
-    log_determinant = np.zeros(floors.shape[1:])
+    log_determinant, rank = np.zeros((2, *floors.shape[1:]))
     for floor in floors[:-1]:
         pivot = np.where(products[0, 0] > 1e3 * floor, products[0, 0], np.inf)
         log_determinant += np.log(np.where(np.isinf(pivot), 1, pivot))
+        rank += np.isfinite(pivot)
         products = products[1:, 1:] - products[1:, :1] * (products[:1, 1:] / pivot)
-    return np.maximum(products[0, 0], floors[-1]), log_determinant
+    return np.maximum(products[0, 0], floors[-1]), log_determinant, rank
 
 
 def _log_normal(gap: Array, variance: Array) -> Array:

@@ -264,3 +264,24 @@ def test_removing_each_place_s_seasons_does_not_inflate_a_faint_market():
     levels = rng.normal(0, 0.02, shape).cumsum(axis=1) + rng.normal(seasons, std_err)
     market = quarterly_market(levels, std_err**2)
     assert np.median(market.usual) == pytest.approx(0.02, rel=0.1)
+
+
+def test_the_market_does_not_depend_on_how_the_seasons_are_numbered():
+    rng, shape = np.random.default_rng(0), (60, 24)
+    levels = rng.normal(0, 0.03, shape).cumsum(axis=1) + rng.normal(0, 0.05, shape)
+    measured = Measured(np.diff(levels), levels, np.full(shape, 0.05**2))
+    plain, by_month = (
+        fit_market(measured, Source("std_err", "log"), [seasons], True)[0].usual
+        for seasons in (np.arange(23) % 4, np.arange(23) % 4 * 3)
+    )
+    assert_allclose(by_month, plain, rtol=1e-3)
+
+
+def test_a_season_that_is_never_seen_does_not_shrink_the_market():
+    rng, shape = np.random.default_rng(0), (600, 25)
+    levels = rng.normal(0, 0.03, shape).cumsum(axis=1) + rng.normal(0, 0.05, shape)
+    changes, quarters = np.diff(levels), np.arange(24) % 4
+    changes[:, quarters == 0] = np.nan
+    measured = Measured(changes, levels, np.full(shape, 0.05**2))
+    market = fit_market(measured, Source("std_err", "log"), [quarters], True)[0]
+    assert np.median(market.usual) == pytest.approx(0.03, rel=0.15)
